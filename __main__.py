@@ -1,0 +1,5 @@
+"""`python -m hazardline`."""
+
+from .cli.main import main
+
+raise SystemExit(main())

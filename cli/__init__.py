@@ -1,0 +1,1 @@
+"""Arguments in, flows called, results printed."""

@@ -1,0 +1,1 @@
+"""Table schemas, readers, the workspace store, the catalog and the sample generator."""

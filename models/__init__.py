@@ -1,0 +1,1 @@
+"""Pure numerics: no Prefect, no files, no clock, no global state."""

@@ -1,0 +1,1 @@
+"""Dates, day counts, schedules, discount curves and short rates."""

@@ -1,0 +1,1 @@
+"""Numerical tools, each of which exists once."""

@@ -1,0 +1,1 @@
+"""Products, each written once against the building blocks."""
