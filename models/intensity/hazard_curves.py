@@ -31,7 +31,7 @@ class HazardCurves:
         """Minus the integrated hazard rate, shaped (years, names)."""
         starts = np.append(0, self.knots[:-1])
         widths = np.append(np.diff(starts), np.inf)
-        return -np.clip(years[:, None] - starts, 0, widths) @ self.hazards
+        return np.asarray(-np.clip(years[:, None] - starts, 0, widths) @ self.hazards)
 
     def building_blocks(self, years: Floats) -> BuildingBlocks:
         """Exact, at any times."""

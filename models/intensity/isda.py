@@ -124,6 +124,21 @@ def upfront_from_quoted_spread(
     return np.asarray(cds_legs(flat, today, maturities).upfront(coupon, recovery)[0])
 
 
+def quoted_spread_from_upfront(
+    today: date,
+    discount: DiscountCurve,
+    maturity: Dates | date,
+    upfront: Floats,
+    coupon: Floats,
+    recovery: Floats,
+) -> Floats:
+    """The inverse of `upfront_from_quoted_spread`."""
+    maturities = as_dates(maturity).reshape(1)
+    quotes = CdsQuotes(maturities, coupon[None, :], recovery, upfront[None, :])
+    flat = bootstrap_hazard_curves(today, discount, quotes).curves
+    return np.asarray(cds_legs(flat, today, maturities).par_spread(recovery)[0])
+
+
 class _Bootstrap:
     """The steps of the grid that are already fitted, kept so that each is worked out once."""
 

@@ -30,7 +30,7 @@ def month_number(dates: Dates) -> Ints:
 
 def day_of_month(dates: Dates) -> Ints:
     """1 to 31."""
-    return (dates - dates.astype("datetime64[M]")).astype(np.intp) + 1
+    return np.asarray(dates - dates.astype("datetime64[M]")).astype(np.intp) + 1
 
 
 def date_in_month(month: Ints, day: Ints | int) -> Dates:

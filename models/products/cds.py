@@ -93,7 +93,7 @@ class CdsSchedule:
         ends = np.where(is_last, maturity + DAY, next_starts)
         paid = np.where(is_last, np.busday_offset(maturity, 0, roll="forward"), next_starts)
         live = (starts < maturity) & (ends > step_in)
-        observed = years_between(today, ends - DAY)
+        observed = years_between(today, as_dates(ends) - DAY)
 
         inner = np.concatenate([[0.0], discount.knots, np.empty(0) if knots is None else knots])
         years = np.union1d(observed[live], inner[inner < observed[live].max()])

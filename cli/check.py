@@ -1,0 +1,1 @@
+"""`check`: how a file will be read."""

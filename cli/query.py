@@ -1,0 +1,78 @@
+"""`sql`, `runs` and `report`: look at what is published."""
+
+import sys
+from argparse import Namespace
+
+import duckdb
+
+from ..data.catalog import open_catalog
+from ..data.errors import HazardlineError
+from ..data.export import export, result_rows
+from ..data.versions import failures, versions
+from ..data.workspace import Workspace
+from .terminal import print_rows, say
+
+
+def sql(options: Namespace) -> int:
+    """One SELECT. Anything else could write files, even on a read-only catalog."""
+    workspace = Workspace.open(options.workspace or ".")
+    if options.output and workspace.holds(options.output):
+        raise HazardlineError(
+            f"{options.output} is among the workspace's own files. Write elsewhere."
+        )
+    with open_catalog(workspace) as connection:
+        try:
+            statements = connection.extract_statements(options.query)
+            if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+                raise HazardlineError(
+                    "`hazardline sql` runs one SELECT, DESCRIBE, SHOW or SUMMARIZE. To save a "
+                    "result, use --output FILE."
+                )
+            result = connection.sql(options.query)
+            if options.output:
+                export(result, options.output)
+                print(f"Wrote {options.output}", file=sys.stderr)
+            else:
+                print_rows(result.columns, result_rows(result), options.format)
+        except duckdb.Error as error:
+            raise HazardlineError(f"The query failed. {error}") from error
+    return 0
+
+
+def runs(options: Namespace) -> int:
+    """Oldest first."""
+    workspace = Workspace.open(options.workspace or ".")
+    rows: list[list[object]] = []
+    for version in versions(workspace):
+        summary = version.manifest["summary"]
+        counts = [summary["findings"][severity] for severity in ("error", "warning")]
+        when = [str(version.as_of), version.manifest["started_at"][:19]]
+        rows.append(
+            [*when, version.run_id, summary["status"], *counts, " ".join(summary["models"])]
+        )
+    rows += [
+        [each["as_of"], each["started_at"][:19], None, "failed", None, None, each["message"]]
+        for each in failures(workspace)
+    ]
+    header = ["as_of", "started_at", "run_id", "status", "errors", "warnings", "detail"]
+    print_rows(header, sorted(rows, key=lambda row: str(row[:2])), options.format)
+    return 0
+
+
+def report(options: Namespace) -> int:
+    """The newest version that fits."""
+    found = versions(Workspace.open(options.workspace or "."), options.date)
+    found = [version for version in found if options.run_id in (None, version.run_id)]
+    if not found:
+        asked = options.run_id or options.date
+        raise HazardlineError(
+            f"Nothing is published as {asked}. `hazardline runs` lists what is."
+            if asked
+            else "Nothing is published yet. Start with `hazardline run`."
+        )
+    say(str(found[-1].report))
+    if not options.no_open and sys.stdout.isatty():
+        import webbrowser
+
+        webbrowser.open(found[-1].report.as_uri())
+    return 0

@@ -1,0 +1,95 @@
+"""`ingest`, `run` and `serve`: the commands that start flows."""
+
+import importlib
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import date
+
+from ..data.errors import HazardlineError
+from ..data.lake import Lake
+from ..data.lake_state import is_up_to_date, latest_credit_date
+from ..data.settings.toml_file import load_settings
+from ..data.workspace import Workspace
+from ..flows.prefect_setup import prefect_server
+from ..flows.progress import report
+from .progress_bars import showing_progress
+from .summary import ingest_summary, run_summary
+from .terminal import printable, say
+
+
+def ingest(options: Namespace) -> int:
+    """Exit 1 while a file in the inbox stands refused."""
+    workspace = Workspace.open(options.workspace or ".")
+    load_settings(workspace.settings_file)
+    with _prefect(workspace):
+        from ..flows.daily import ingest as ingest_flow
+
+        ingested = ingest_flow(workspace.root)
+    say(*ingest_summary(ingested))
+    for refusal in ingested.refusals:
+        print(printable(refusal), file=sys.stderr)
+    return 1 if ingested.refusals else 0
+
+
+def run(options: Namespace) -> int:
+    """A partial run is a published one, and exits 0."""
+    run_day(Workspace.open(options.workspace or "."), options.date, options.model)
+    return 0
+
+
+def run_day(workspace: Workspace, as_of: date | None, models: list[str] | None) -> None:
+    """Prefect is not even started if the day's newest version would only be repeated."""
+    from ..tasks.identity import fingerprint, identical_version
+    from ..tasks.registry import choose_models
+
+    settings, lake = load_settings(workspace.settings_file), Lake.load(workspace)
+    chosen = choose_models(models or settings.run.models)
+    if is_up_to_date(lake, settings):
+        day = as_of or latest_credit_date(lake)
+        if version := identical_version(lake, day, fingerprint(lake, day, settings, chosen)):
+            return say(*run_summary(version, is_new=False))
+    with _prefect(workspace):
+        from ..flows.daily import daily
+
+        outcome = daily(workspace.root, as_of, models)
+    return say(*run_summary(outcome.version, outcome.is_new))
+
+
+def serve(options: Namespace) -> int:
+    """Until Ctrl-C or SIGTERM."""
+    from ..flows.deployments import serve as serve_deployments
+
+    workspace = Workspace.open(options.workspace or ".")
+    schedule = load_settings(workspace.settings_file).schedule
+    if (options.port or 0) > 65535:
+        raise HazardlineError("--port must be at most 65535.")
+    schedule = schedule.model_copy(update={"port": options.port or schedule.port})
+
+    def announce(address: str) -> None:
+        say(
+            f"Serving {workspace.root} at {address}",
+            f'  hazardline-daily/scheduled  runs on "{schedule.cron}", {schedule.timezone}',
+            "  hazardline-daily/ad-hoc     takes a date and models:",
+            f"    PREFECT_API_URL={address}/api \\",
+            "      prefect deployment run hazardline-daily/ad-hoc -p date=YYYY-MM-DD",
+            "Ctrl-C stops it.",
+        )
+
+    print("Starting Prefect", file=sys.stderr, flush=True)
+    with suppress(KeyboardInterrupt):
+        serve_deployments(workspace, schedule, announce)
+    return 0
+
+
+@contextmanager
+def _prefect(workspace: Workspace) -> Iterator[None]:
+    def load_libraries() -> None:
+        importlib.import_module("..flows.daily", __package__)
+        importlib.import_module("..expectations.suites", __package__).warm_up()
+
+    with showing_progress():
+        report("Starting Prefect")
+        with prefect_server(workspace, load_libraries):
+            yield

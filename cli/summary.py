@@ -1,0 +1,55 @@
+"""The few lines that end an ingest or a run."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+from ..data.findings import count
+from ..data.versions import Version
+
+if TYPE_CHECKING:
+    from ..data.deliveries import Ingested
+
+
+def ingest_summary(ingested: "Ingested") -> list[str]:
+    """One line for each file that was read."""
+    lines = []
+    for delivery in ingested.deliveries:
+        parts = [f"{count(part.rows, 'row')} of {part.table}" for part in delivery.parts]
+        parts += [f"{delivery.set_aside:,} set aside"] if delivery.set_aside else []
+        outcome = "refused" if delivery.refusal and not parts else ", ".join(parts) or "ignored"
+        lines.append(f"{delivery.file}: {outcome}")
+    lines += [finding.message for finding in ingested.findings if finding.severity != "error"]
+    lines.append(f"{count(len(ingested.deliveries), 'file')} read, {ingested.unchanged} unchanged.")
+    if any(delivery.findings for delivery in ingested.deliveries):
+        lines.append('What was set aside or inferred: hazardline sql "FROM ingest_findings"')
+    return lines
+
+
+def run_summary(version: Version, is_new: bool) -> list[str]:
+    """What ran, what was left out, what the book is worth, and where to look."""
+    summary = version.manifest["summary"]
+    lines = [
+        f"Published {version.as_of} as {version.run_id} ({summary['status']})."
+        if is_new
+        else f"Inputs, settings and code are unchanged, so {version.run_id} stands."
+    ]
+    fitted = [
+        f"{name} {tally['fitted']:,}"
+        + (f" ({tally['failed']:,} failed)" if tally["failed"] else "")
+        for name, tally in summary["models"].items()
+    ]
+    lines.append(f"  Fitted     {', '.join(fitted) or 'discount curves only'}")
+    reasons = defaultdict(list)
+    for name, reason in summary["left_out"].items():
+        reasons[reason].append(name)
+    lines += [f"  Left out   {', '.join(names)}: {reason}" for reason, names in reasons.items()]
+    if summary["valued"] or summary["not_priced"]:
+        totals = "".join(f", {currency} {pv:,.0f}" for currency, pv in summary["pv"].items())
+        missing = f"; {summary['not_priced']:,} not priced and in no total"
+        valued = f"{count(summary['valued'], 'position')} valued{totals}"
+        lines.append(f"  Book       {valued}{missing if summary['not_priced'] else ''}")
+    found = summary["findings"]
+    tallies = (count(found["error"], "error"), count(found["warning"], "warning"))
+    lines.append(f"  Findings   {', '.join(tallies)}, {count(found['info'], 'note')}")
+    lines += [f"    {message}" for message in summary["first_errors"]]
+    return [*lines, f"  Report     {version.report}"]

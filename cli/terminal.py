@@ -1,0 +1,61 @@
+"""Tables and text for a terminal, a pipe or a script."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from ..data.spreadsheet_text import as_text
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Text from a file must not be able to steer the terminal."""
+    return _CONTROL.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
+
+
+def say(*lines: str) -> None:
+    """Results go to stdout."""
+    print(printable("\n".join(lines)), flush=True)
+
+
+def print_rows(header: Sequence[str], rows: Iterable[Sequence[object]], style: str) -> None:
+    """As an aligned `table`, as `csv` or as `json`."""
+    if style == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(as_text, header))
+        writer.writerows([as_text(value) for value in row] for row in rows)
+    elif style == "json":
+        records = [dict(zip(header, map(_json_value, row), strict=True)) for row in rows]
+        print(json.dumps(records, indent=1, default=str))
+    else:
+        say(*aligned(header, list(rows)))
+
+
+def aligned(header: Sequence[str], rows: Sequence[Sequence[object]]) -> list[str]:
+    """Numbers to the right and text to the left."""
+    columns = []
+    for number, name in enumerate(header):
+        values = [row[number] for row in rows]
+        cells = [name, *map(_cell, values)]
+        width = max(map(len, cells))
+        numeric = any(type(value) in (int, float, Decimal) for value in values)
+        cells.insert(1, "-" * width)
+        columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
+    return ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.2f}" if 1e5 <= abs(value) < 1e15 else f"{value:.7g}"
+    return "" if value is None else printable(" ".join(str(value).split()))
+
+
+def _json_value(value: object) -> object:
+    if isinstance(value, Decimal):
+        return float(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,222 @@
+"""Take the inbox into the archive and the lake."""
+
+import hashlib
+import re
+import shutil
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pandas as pd
+
+from .findings import Finding, count, findings_frame
+from .inbox import InboxFile, changed_files, list_inbox, wait_to_settle
+from .inputs import INPUTS, PROVENANCE
+from .lake import Delivery, Lake, Part
+from .lake_state import outdated_readings, reading_key
+from .outputs.core import FINDINGS
+from .parquet import read_frame, write_frame
+from .reader import read_file
+from .reader.reading import Refusal, require_size
+from .rules import Validator
+from .schema import Table
+from .screening import screen_delivery
+from .settings import Settings
+from .workspace import Workspace, flush_to_disk, replacing
+
+
+@dataclass
+class Ingested:
+    """What one pass over the inbox did."""
+
+    deliveries: list[Delivery] = field(default_factory=list)
+    unchanged: int = 0
+    findings: list[Finding] = field(default_factory=list)
+    """About files that were not taken in, and will be tried again."""
+    refusals: list[str] = field(default_factory=list)
+    """Why each refused file that is still in the inbox was refused."""
+
+
+def ingest_inbox(
+    workspace: Workspace,
+    settings: Settings,
+    validate: Validator,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Ingested:
+    """Read what is new, and read again what the mappings now say something else about."""
+    with workspace.lock("lake"):
+        lake = Lake.load(workspace)
+        intake, result = _Intake(lake, settings, validate), Ingested()
+        files = list_inbox(workspace.inbox)
+        changed, outdated = changed_files(lake, files), outdated_readings(lake, settings)
+        names = {file.name for file in files}
+        lake.inbox = {name: seen for name, seen in lake.inbox.items() if name in names}
+        result.deliveries = [intake.read_again(delivery) for delivery in outdated]
+        result.unchanged = len(files) - len(changed)
+        wait_to_settle(changed)
+        for done, file in enumerate(changed):
+            progress(done, len(changed))
+            try:
+                delivery = intake.take(file)
+            except _NotNow as reason:
+                result.findings.append(reason.finding)
+                continue
+            result.deliveries += [delivery] if delivery else []
+            result.unchanged += delivery is None
+        lake.save()
+    latest = lake.latest_versions().values()
+    result.refusals = [d.refusal for d in latest if d.refusal and d.file in lake.inbox]
+    result.refusals += [each.message for each in result.findings if each.severity == "error"]
+    return result
+
+
+class _NotNow(Exception):
+    def __init__(self, finding: Finding) -> None:
+        self.finding = finding
+
+
+@dataclass
+class _Intake:
+    lake: Lake
+    settings: Settings
+    validate: Validator
+
+    def take(self, file: InboxFile) -> Delivery | None:
+        """None if these bytes were delivered before."""
+        digest, archived_as = self._archive(file)
+        self.lake.inbox[file.name] = (file.size, file.changed_ns, digest)
+        if self._is_repeat(file.name, digest):
+            return None
+        arrival = max((delivery.arrival for delivery in self.lake.deliveries), default=0) + 1
+        return self._read(file.name, digest, archived_as, arrival)
+
+    def read_again(self, old: Delivery) -> Delivery:
+        """The same bytes under today's mappings, in their old place in the order of arrival."""
+        old.current = False
+        for part in old.parts:
+            part.live = False
+        return self._read(old.file, old.sha256, old.archived_as, old.arrival)
+
+    def _archive(self, file: InboxFile) -> tuple[str, str]:
+        try:
+            require_size(file.name, file.size, self.settings.limits)
+            source = file.path.open("rb")
+        except (OSError, Refusal) as error:
+            cause = f"{file.name} cannot be opened: {error}. Check its permissions."
+            code, message = (error.code, str(error)) if isinstance(error, Refusal) else ("", cause)
+            finding = Finding("error", code or "unreadable_file", file.name, message, file.name)
+            raise _NotNow(finding) from error
+        with source:
+            digest = hashlib.file_digest(source, "sha256").hexdigest()
+            suffix = re.sub(r"[^a-z0-9.]", "", file.path.suffix.lower())[:9]
+            known = (d.archived_as for d in self.lake.deliveries if d.sha256 == digest)
+            target = self.lake.workspace.archive / next(known, digest + suffix)
+            is_new = not target.exists()
+            if is_new and not file.has_changed():
+                source.seek(0)
+                with replacing(target) as draft, draft.open("wb") as copy:
+                    shutil.copyfileobj(source, copy)
+        if file.has_changed():
+            if is_new:
+                target.unlink(missing_ok=True)
+            message = f"{file.name} is still being written. The next ingest will read it."
+            raise _NotNow(Finding("warning", "still_copying", file.name, message, file.name))
+        return digest, target.name
+
+    def _is_repeat(self, name: str, digest: str) -> bool:
+        latest = self.lake.latest_versions().get(name)
+        twins = [d for d in self.lake.deliveries if d.sha256 == digest and d.current]
+        if any(twin.file == name for twin in twins):
+            # Going back to an earlier version of a file is a correction like any other.
+            return latest is not None and latest.sha256 == digest
+        mapped = any(source.matches(name) for source in self.settings.sources)
+        return any(
+            twin.parts
+            and not twin.used_file_name
+            and (not mapped or twin.reading == reading_key(name, self.settings))
+            for twin in twins
+        )
+
+    def _read(self, name: str, digest: str, archived_as: str, arrival: int) -> Delivery:
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        key = reading_key(name, self.settings)
+        delivery = Delivery(name, digest, archived_as, key, arrival, now)
+        stem, findings = f"{arrival:06d}-{digest[:12]}-{uuid.uuid4().hex[:6]}", []
+        try:
+            path = self.lake.workspace.archive / archived_as
+            reading = read_file(path, name, self.settings.sources, self.settings.limits)
+            findings, delivery.used_file_name = reading.findings, reading.used_file_name
+            for table, rows in reading.rows_by_table():
+                sound, faults = screen_delivery(table, rows, self.validate)
+                findings += faults
+                if len(sound):
+                    delivery.parts.append(self._store(table, sound.assign(arrival=arrival), stem))
+            errors = [finding for finding in findings if finding.severity == "error"]
+            delivery.set_aside = sum(finding.line is not None for finding in errors)
+            if errors and not delivery.parts:
+                delivery.refusal = f"No row of {name} can be used. {errors[0].message}"
+        except Refusal as refusal:
+            delivery.refusal = str(refusal)
+            findings = [Finding("error", refusal.code, name, str(refusal), name)]
+        self.lake.deliveries.append(delivery)
+        findings += _apply_versions(self.lake, delivery)
+        if findings:
+            delivery.findings = f"findings/{stem}.parquet"
+            path = self.lake.workspace.lake / delivery.findings
+            write_frame(path, findings_frame(findings, "ingest"), FINDINGS.columns)
+            flush_to_disk(path)
+        return delivery
+
+    def _store(self, table: Table, rows: pd.DataFrame, stem: str) -> Part:
+        part = Part(table.name, f"{table.name}/{stem}.parquet", len(rows))
+        if table.dated_by in rows and rows[table.dated_by].notna().all():
+            part.first, part.last = (
+                str(day.date()) for day in rows[table.dated_by].agg([min, max])
+            )
+        write_frame(self.lake.workspace.lake / part.path, rows, (*table.columns, *PROVENANCE))
+        flush_to_disk(self.lake.workspace.lake / part.path)
+        return part
+
+
+def _apply_versions(lake: Lake, fresh: Delivery) -> list[Finding]:
+    """A later version of a file replaces the earlier ones, for the dates that it covers."""
+    findings = []
+    for other in lake.deliveries:
+        if other.file != fresh.file or not other.current or other is fresh:
+            continue
+        older, newer = sorted((other, fresh), key=lambda delivery: delivery.arrival)
+        for old, new in ((o, n) for o in older.parts for n in newer.parts if o.table == n.table):
+            fewer = _replace(lake.workspace.lake, old, new) if old.live else 0
+            if fewer > 0 and newer is fresh and old.table != "positions":
+                message = (
+                    f"{fresh.file} replaces its earlier version, and has {count(fewer, 'row')} "
+                    f"fewer of {old.table} for the same dates. Those no longer count. To correct "
+                    "only some rows, deliver them under another file name."
+                )
+                findings.append(
+                    Finding("warning", "rows_withdrawn", fresh.file, message, fresh.file)
+                )
+    return findings
+
+
+def _replace(folder: Path, old: Part, new: Part) -> int:
+    """Withdraw the old rows on the new part's dates, and say how many fewer rows those have."""
+    table = INPUTS[old.table]
+    if table.dated_by is None:
+        old.live = False
+        return old.rows - new.rows
+    if (old.last or "9") < (new.first or "") or (new.last or "9") < (old.first or ""):
+        return 0
+
+    def rows_by_date(part: Part) -> "pd.Series[int]":
+        days = read_frame([folder / part.path], [table[str(table.dated_by)]]).iloc[:, 0]
+        counts = days.value_counts(dropna=False)
+        return counts.set_axis(pd.DatetimeIndex(counts.index).strftime("%Y-%m-%d").fillna(""))
+
+    before, after = rows_by_date(old).drop(old.replaced_dates), rows_by_date(new)
+    shared = before.index.intersection(after.index)
+    old.live = len(shared) < len(before)
+    old.replaced_dates = sorted([*old.replaced_dates, *shared]) if old.live else []
+    return int((before[shared] - after[shared]).clip(lower=0).sum())

@@ -1,0 +1,51 @@
+"""A finding: one thing that was set aside, left out, inferred or doubted."""
+
+import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from .outputs.core import FINDINGS
+
+Severity = Literal["error", "warning", "info"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An error means that something is left out. A warning means that it is used, but doubted."""
+
+    severity: Severity
+    code: str
+    subject: str
+    message: str
+    file: str | None = None
+    line: int | None = None
+    field: str | None = None
+    date: datetime.date | None = None
+    model: str | None = None
+    input_table: str | None = None
+
+
+def findings_frame(findings: Iterable[Finding], stage: str) -> pd.DataFrame:
+    """Rows of the `findings` table."""
+    rows = pd.DataFrame([vars(finding) for finding in findings], columns=FINDINGS.names)
+    return rows.assign(stage=stage)
+
+
+def place(file: object, line: object) -> str:
+    """Where a row came from, as a message's first words."""
+    return f"{file}, line {line}"
+
+
+def some(names: Iterable[object], most: int = 5) -> str:
+    """The first few of a list, and how many more there are."""
+    listed = [str(name) for name in names]
+    more = f" and {len(listed) - most:,} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + more
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun, such as "1 row" or "2,000 rows"."""
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")

@@ -1,0 +1,74 @@
+"""Questions about the lake that need no data to be read, so that an idle run costs little."""
+
+import hashlib
+from datetime import date, timedelta
+
+from .errors import HazardlineError
+from .inbox import changed_files, list_inbox
+from .lake import Delivery, Lake
+from .settings import Settings
+
+READER_REVISION = 1
+"""Raise it when the reader learns to read a file differently: the archive is then read again."""
+_CREDIT_QUOTES = ("cds_quotes", "bond_quotes", "tranche_quotes")
+_OTHER_CREDIT_DATA = ("kmv", "equity_prices", "rating_spreads")
+
+
+def reading_key(name: str, settings: Settings) -> str:
+    """Changes when a file of this name would be read differently."""
+    mappings = [
+        source.model_dump(exclude_defaults=True, exclude={"file"})
+        for source in settings.sources
+        if source.matches(name)
+    ]
+    return hashlib.sha256(repr((READER_REVISION, mappings)).encode()).hexdigest()[:16]
+
+
+def outdated_readings(lake: Lake, settings: Settings) -> list[Delivery]:
+    """Deliveries that still matter, and were read under other mappings than today's."""
+    latest = {id(delivery) for delivery in lake.latest_versions().values()}
+    return [
+        delivery
+        for delivery in lake.deliveries
+        if delivery.current
+        and (id(delivery) in latest or not delivery.parts or any(p.live for p in delivery.parts))
+        and delivery.reading != reading_key(delivery.file, settings)
+    ]
+
+
+def is_up_to_date(lake: Lake, settings: Settings) -> bool:
+    """Whether an ingest would find nothing to do."""
+    files = list_inbox(lake.workspace.inbox)
+    return len(files) == len(lake.inbox) and not (
+        changed_files(lake, files) or outdated_readings(lake, settings)
+    )
+
+
+def latest_credit_date(lake: Lake) -> date:
+    """The last day with credit quotes, or else with other credit data. Never a future day."""
+    # The desk's day may be ahead of this machine's.
+    horizon = date.today() + timedelta(1)
+    for tables in (_CREDIT_QUOTES, _OTHER_CREDIT_DATA):
+        if days := [day for table in tables if (day := last_date(lake, table, horizon))]:
+            return max(days)
+    refusals = [d.refusal for d in lake.latest_versions().values() if d.refusal]
+    raise HazardlineError(
+        "There is no credit data to run on. Put CDS, bond or firm data in inbox/; "
+        "`hazardline check FILE` shows how a file is read."
+        + "".join(f"\n{refusal}" for refusal in refusals[:3])
+    )
+
+
+def last_date(lake: Lake, table: str, until: date) -> date | None:
+    """The last day, up to `until`, on which a table of quotes has rows."""
+    last = max((part.last for part in lake.parts(table, None, until) if part.last), default=None)
+    if last is None or last <= str(until):
+        return date.fromisoformat(last) if last else None
+    from .catalog import connect_in_memory
+    from .inputs import INPUTS
+    from .lake_queries import LakeQueries
+
+    rows = LakeQueries(lake, None, until).candidates(INPUTS[table])
+    with connect_in_memory() as connection:
+        found: date | None = connection.execute(f"SELECT max(date) FROM ({rows})").fetchall()[0][0]
+    return found

@@ -1,0 +1,130 @@
+"""What must hold of a table's rows, declared once.
+
+A run checks these with Great Expectations. `hazardline check` must start quickly, so it reads
+the same declarations with `failing_rows`.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ..models.arrays import Ints
+from .findings import Severity
+from .schema import Column, Kind, Table
+
+_LARGEST = 1e300
+
+
+@dataclass(frozen=True)
+class Rule:
+    """An empty value passes every test but `present`."""
+
+    code: str
+    test: Literal["present", "between", "in_set", "unique"]
+    field: str
+    problem: str
+    """The reason, in which {value} and the names of the row's columns are filled in."""
+    low: float | None = None
+    high: float | None = None
+    choices: tuple[Any, ...] = ()
+    derive: Callable[[pd.DataFrame], "pd.Series[Any]"] | None = None
+    severity: Severity = "error"
+
+    def values(self, rows: pd.DataFrame) -> "pd.Series[Any]":
+        """What the test is applied to."""
+        return self.derive(rows) if self.derive else rows[self.field]
+
+
+Validator = Callable[[str, pd.DataFrame, Sequence[Rule]], list[Ints]]
+"""From a suite's name, rows and rules to the positions of the rows that break each rule."""
+
+
+def never(
+    code: str,
+    field: str,
+    problem: str,
+    fault: Callable[[pd.DataFrame], "pd.Series[Any]"],
+    severity: Severity = "error",
+) -> Rule:
+    """A rule over several columns: `fault` is true for a row that breaks it."""
+    return Rule(code, "in_set", field, problem, choices=(False,), derive=fault, severity=severity)
+
+
+def failing_rows(_name: str, rows: pd.DataFrame, rules: Sequence[Rule]) -> list[Ints]:
+    """A `Validator` in plain pandas."""
+
+    def broken(rule: Rule) -> "pd.Series[bool]":
+        values = rule.values(rows)
+        if rule.test == "present":
+            return values.isna()
+        if rule.test == "unique":
+            return values.duplicated(keep=False)
+        if rule.test == "in_set":
+            return values.notna() & ~values.isin(rule.choices)
+        low = -np.inf if rule.low is None else rule.low
+        return values.notna() & ~values.between(low, np.inf if rule.high is None else rule.high)
+
+    return [np.flatnonzero(broken(rule).to_numpy(dtype=bool, na_value=False)) for rule in rules]
+
+
+def row_keys(rows: pd.DataFrame, columns: Sequence[str]) -> "pd.Series[int]":
+    """One integer for each distinct combination of these columns."""
+    keys, size = np.zeros(len(rows), dtype=np.int64), 1
+    for name in columns:
+        if name in rows:
+            codes, distinct = pd.factorize(rows[name])
+            if size * (len(distinct) + 1) > 2**62:
+                keys, seen = pd.factorize(keys)
+                size = len(seen)
+            keys, size = keys * (len(distinct) + 1) + codes + 1, size * (len(distinct) + 1)
+    return pd.Series(keys, index=rows.index)
+
+
+def schema_rules(table: Table, rows: pd.DataFrame) -> list[Rule]:
+    """Presence, ranges, choices and uniqueness, for the columns that these rows fill."""
+    rules = [
+        Rule("missing_value", "present", column.name, f"{column.name} is empty")
+        for column in table.columns
+        if column.required
+    ]
+    for column in table.columns:
+        if column.name in rows and rows[column.name].notna().any():
+            rules += _value_rules(column)
+    rules += [_any_of(group) for group in table.any_of]
+    if table.key:
+        key = [*table.key, *filter(None, [table.variant])]
+        shown = ", ".join(name for name in key if name in rows and rows[name].notna().any())
+        problem = f"another row has the same {shown} but other values. Keep one of them"
+        rules.append(
+            Rule("duplicate", "unique", key[0], problem, derive=lambda r: row_keys(r, key))
+        )
+    return rules
+
+
+def _value_rules(column: Column) -> list[Rule]:
+    name, low, high = column.name, column.low, column.high
+    if column.choices:
+        problem = f'"{{value}}" is not a known {name}. The choices are {", ".join(column.choices)}'
+        return [Rule("unknown_value", "in_set", name, problem, choices=column.choices)]
+    if column.kind not in (Kind.NUMBER, Kind.INTEGER):
+        return []
+    bounds = []
+    if low is not None:
+        bounds.append("above 0" if 0 < low < 1e-6 else f"at least {low:,.10g}")
+    if high is not None:
+        bounds.append(f"at most {high:,.10g}")
+    problem = f"{name} is {{value:.10g}}, and must be {' and '.join(bounds) or 'finite'}"
+    low, high = -_LARGEST if low is None else low, _LARGEST if high is None else high
+    return [Rule("out_of_range", "between", name, problem, low, high)]
+
+
+def _any_of(group: tuple[str, ...]) -> Rule:
+    return never(
+        "missing_value",
+        group[0],
+        f"it needs {' or '.join(group)}",
+        lambda rows: rows[[name for name in group if name in rows]].isna().all(axis=1),
+    )

@@ -1,0 +1,22 @@
+"""hazardline.toml, with a default for everything."""
+
+from . import core
+from .intensity import IntensitySettings
+from .section import Section
+from .sources import Source
+from .structural import StructuralSettings
+
+
+class Settings(Section):
+    """All of a workspace's settings."""
+
+    run: core.RunSettings = core.RunSettings()
+    schedule: core.ScheduleSettings = core.ScheduleSettings()
+    curves: core.CurveSettings = core.CurveSettings()
+    cds: core.CdsSettings = core.CdsSettings()
+    staleness: core.StalenessSettings = core.StalenessSettings()
+    checks: core.CheckSettings = core.CheckSettings()
+    limits: core.LimitSettings = core.LimitSettings()
+    intensity: IntensitySettings = IntensitySettings()
+    structural: StructuralSettings = StructuralSettings()
+    sources: tuple[Source, ...] = ()

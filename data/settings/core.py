@@ -1,0 +1,118 @@
+"""Settings of the pipeline itself, of the curves and of the ISDA model."""
+
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator
+
+from .section import Section
+
+Days = Annotated[int, Field(ge=0, le=36500)]
+
+
+class RunSettings(Section):
+    """What a run does."""
+
+    models: tuple[str, ...] = ("default",)
+    """Names from `hazardline models`. "default" stands for the daily ones, and "all" for all."""
+    max_failed_pct: float = Field(default=50, ge=0, le=100)
+    """A run publishes nothing if more of the day's rows, or of its names and positions, fail."""
+    seed: int = Field(default=0, ge=0)
+    """Seeds every simulation."""
+    label: str = ""
+    """Shown at the top of every page, such as the desk's name."""
+    names_per_task: int = Field(default=2500, ge=1)
+    """How many names one Prefect task calibrates."""
+
+
+class StalenessSettings(Section):
+    """How many calendar days old the latest row may be before a run leaves it out."""
+
+    rates: Days = 5
+    cds_quotes: Days = 5
+    bond_quotes: Days = 5
+    equity_prices: Days = 5
+    tranche_quotes: Days = 5
+    rating_spreads: Days = 35
+    kmv: Days = 35
+    balance_sheets: Days = 550
+
+
+class CheckSettings(Section):
+    """When a run doubts its inputs."""
+
+    jump_factor: float = Field(default=2, gt=1)
+    """A spread or price that moves by this factor from the quote before is a warning."""
+    rate_jump_bp: float = Field(default=75, gt=0)
+    """So is an interest rate that moves by this much."""
+    unit_jump_factor: float = Field(default=50, gt=1)
+    """A quote this far from its own recent history is taken for a wrong unit, and left out."""
+    disagreement_pct: float = Field(default=0.5, ge=0)
+    """Two files that differ on one quote by more than this share of it are a finding."""
+    balance_sheet_lag_days: Days = 90
+    """A balance sheet with no available_from is used from this many days after its period."""
+
+
+class LimitSettings(Section):
+    """The largest file that is read."""
+
+    file_mb: int = Field(default=2000, ge=1)
+    unpacked_mb: int = Field(default=4000, ge=1)
+    """For gzip and Parquet files. A workbook or a JSON document may unpack to a tenth of it."""
+    rows: int = Field(default=50_000_000, ge=1)
+
+
+class CurveSettings(Section):
+    """Which curve serves which purpose, by currency, as in { USD = "SOFR" }."""
+
+    discount: dict[str, str] = Field(default_factory=dict)
+    """Discounts CDS. By default the OIS curve, else the swap curve, else the only curve."""
+    government: dict[str, str] = Field(default_factory=dict)
+    """The benchmark of bond spreads. By default the only curve of par yields or zero rates."""
+
+
+class CdsSettings(Section):
+    """Credit default swaps and the ISDA model."""
+
+    recovery_pct: float = Field(default=40, ge=0, le=99)
+    """Used where a quote states none."""
+    negative_hazard: Literal["truncate", "reject", "allow"] = "truncate"
+    """For a quote that needs a negative hazard rate: "truncate", "reject" or "allow"."""
+    roll_rule: Literal["by_date", "quarterly", "semiannual"] = "by_date"
+    """How tenors roll. "by_date" is quarterly before 2015-12-20 and twice a year since."""
+    tenors: tuple[Annotated[str, Field(pattern=r"^([369]M|[1-9]\d?Y)$")], ...] = Field(
+        default=("6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"), min_length=1
+    )
+    """Where every model's spreads are published, besides the tenors that are quoted."""
+
+
+class ScheduleSettings(Section):
+    """`hazardline serve`."""
+
+    cron: str = "30 18 * * 1-5"
+    """When the daily run starts."""
+    timezone: str = "America/New_York"
+    port: int = Field(default=4200, ge=1, le=65535)
+    """Of Prefect's server and web interface, on 127.0.0.1."""
+
+    @field_validator("cron")
+    @classmethod
+    def _is_cron(cls, cron: str) -> str:
+        from datetime import datetime
+
+        from cronsim import CronSim, CronSimError
+
+        try:
+            CronSim(cron, datetime(2000, 1, 1))
+        except CronSimError as error:
+            raise ValueError(f'it is not a cron line such as "30 18 * * 1-5" ({error})') from error
+        return cron
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError) as error:
+            raise ValueError('it is not a time zone such as "Europe/London"') from error
+        return name

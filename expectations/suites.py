@@ -1,0 +1,79 @@
+"""Rules as Great Expectations suites, run on pandas frames."""
+
+import functools
+import logging
+import os
+import threading
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data.rules import Rule
+from ..models.arrays import Ints
+
+# Great Expectations keeps one context for the whole process.
+_IN_USE = threading.Lock()
+
+
+@functools.cache
+def _library() -> tuple[Any, Any]:
+    """Great Expectations and a batch definition. The import takes seconds, so it is done late."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    logging.getLogger("great_expectations").setLevel(logging.ERROR)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        import great_expectations as gx
+
+        context: Any = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = {"globally": False}
+    asset = context.data_sources.add_pandas("hazardline").add_dataframe_asset("rows")
+    return gx, asset.add_batch_definition_whole_dataframe("whole")
+
+
+def warm_up() -> None:
+    """Import the library now, while something else is being waited for."""
+    with _IN_USE:
+        _library()
+
+
+def validate(name: str, rows: pd.DataFrame, rules: Sequence[Rule]) -> list[Ints]:
+    """The positions of the rows that break each rule."""
+    labels = [f"{number}:{rule.code}:{rule.field}" for number, rule in enumerate(rules)]
+    tested = pd.DataFrame(
+        {
+            label: rule.values(rows).reset_index(drop=True)
+            for label, rule in zip(labels, rules, strict=True)
+        },
+        copy=False,
+    )
+    with _IN_USE:
+        gx, definition = _library()
+        expectations = [_expectation(gx, *pair) for pair in zip(labels, rules, strict=True)]
+        suite = gx.ExpectationSuite(name=name, expectations=expectations)
+        outcome = definition.get_batch({"dataframe": tested}).validate(
+            suite,
+            result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
+        )
+    broken = {}
+    for each in outcome.results:
+        label = each.expectation_config.kwargs["column"]
+        if not each.success and "unexpected_index_list" not in each.result:
+            raise RuntimeError(f"Suite {name} could not test {label}: {each.exception_info}")
+        broken[label] = np.array(each.result.get("unexpected_index_list", []), dtype=np.intp)
+    return [broken[label] for label in labels]
+
+
+def _expectation(gx: Any, column: str, rule: Rule) -> Any:
+    kinds = gx.expectations
+    if rule.test == "present":
+        return kinds.ExpectColumnValuesToNotBeNull(column=column)
+    if rule.test == "unique":
+        return kinds.ExpectColumnValuesToBeUnique(column=column)
+    if rule.test == "in_set":
+        return kinds.ExpectColumnValuesToBeInSet(column=column, value_set=list(rule.choices))
+    return kinds.ExpectColumnValuesToBeBetween(
+        column=column, min_value=rule.low, max_value=rule.high
+    )

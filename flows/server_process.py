@@ -1,0 +1,30 @@
+"""Prefect's server as a child process that ends with its parent, even a killed one."""
+
+import os
+import sys
+import threading
+
+
+def _serve(port: int, temporary: bool) -> None:
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    app = create_app(ephemeral=temporary)
+    config = uvicorn.Config(
+        app, "127.0.0.1", port, log_level="warning", timeout_graceful_shutdown=2
+    )
+    server = uvicorn.Server(config)
+
+    def stop_with_parent() -> None:
+        while os.read(sys.stdin.fileno(), 1):
+            pass
+        server.should_exit = True
+
+    threading.Thread(target=stop_with_parent, daemon=True).start()
+    server.run()
+
+
+if __name__ == "__main__":
+    _serve(int(sys.argv[1]), sys.argv[2] == "temporary")
+    # The database is closed by now, and tearing down so many modules takes a second more.
+    os._exit(0)

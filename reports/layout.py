@@ -1,0 +1,85 @@
+"""The parts of a page. A family describes its sections with these, and writes no HTML."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from .published import Published
+
+Tone = Literal["", "good", "bad", "warn"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One headline number."""
+
+    label: str
+    value: str
+    note: str = ""
+    tone: Tone = ""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One series of a chart. A series keeps its colour across the page if it keeps its name."""
+
+    name: str
+    x: Any
+    y: Any
+    style: Literal["lines", "markers", "lines+markers", "dashed", "steps", "area", "bars", "heat"]
+    labels: Any = None
+    """Shown for each point under the pointer."""
+    z: Any = None
+    """A heat map's values, shaped (y, x)."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Axis titles carry the unit. A mapping of traces gives a menu, such as one of names."""
+
+    title: str
+    x_title: str
+    y_title: str
+    traces: Sequence[Trace] | Mapping[str, Sequence[Trace]]
+    log_y: bool = False
+    log_x: bool = False
+    z_title: str = ""
+    wide: bool = False
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A sortable table of the first `most` rows, with the SQL for the rest.
+
+    `columns` maps a column of `rows` to its heading, or to its heading and a number format such
+    as ",.1f". A format that starts with "+" also colours by sign, and one that starts with "!+"
+    colours a rise as bad.
+    """
+
+    title: str
+    rows: pd.DataFrame
+    columns: Mapping[str, str | tuple[str, str]]
+    sql: str = ""
+    most: int = 200
+    wide: bool = True
+    empty: str = "None."
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading, a sentence that says what to see, and then its blocks. Narrow ones pair up."""
+
+    title: str
+    lead: str = ""
+    blocks: Sequence[Chart | Listing] = ()
+    figures: Sequence[Figure] = field(default_factory=tuple)
+    last: bool = False
+    """Reference tables go to the foot of the page."""
+
+
+SectionMaker = Callable[[Published], Section | None]
+"""Gives None where the run has nothing for the section."""

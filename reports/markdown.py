@@ -1,0 +1,34 @@
+"""A page's summary in Markdown, for Prefect's artifacts."""
+
+import re
+from collections.abc import Sequence
+
+from .cells import body, headings
+from .layout import Listing, Section
+
+_ROWS = 8
+
+
+def page_summary(title: str, run_id: str, sections: Sequence[Section]) -> str:
+    """Each section's lead and figures, and the top of its first table."""
+    lines = [f"# {_escaped(title)}", "", f"Version `{run_id}`"]
+    for section in sections:
+        lines += ["", f"## {_escaped(section.title)}", "", _escaped(section.lead), ""]
+        lines += [
+            f"- {_escaped(figure.label)}: **{_escaped(figure.value)}** {_escaped(figure.note)}"
+            for figure in section.figures
+        ]
+        listings = [b for b in section.blocks if isinstance(b, Listing) and len(b.rows)]
+        for listing in listings[:1]:
+            rows = [
+                " | ".join(_escaped(cell.text) for cell in row)
+                for row in (headings(listing), *body(listing, _ROWS))
+            ]
+            rule = " | ".join("---" for _ in listing.columns)
+            lines += ["", *(f"| {row} |" for row in (rows[0], rule, *rows[1:]))]
+    return "\n".join(lines) + "\n"
+
+
+def _escaped(text: str) -> str:
+    """Character references, which no Markdown reader takes for markup or for a link."""
+    return re.sub(r"[\\`*_\[\]<>|&!#~:@$]", lambda m: f"&#{ord(m[0])};", " ".join(text.split()))

@@ -1,0 +1,57 @@
+"""What a report may look at: the run's own tables, its inputs, and earlier versions."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..data.outputs import OUTPUTS
+from ..data.outputs.core import RUN_COLUMNS
+from ..data.parquet import read_frame
+from ..data.snapshot import Snapshot
+from ..data.versions import Version
+
+
+@dataclass(frozen=True)
+class Published:
+    """A run whose tables are written and checked."""
+
+    folder: Path
+    run_id: str
+    snapshot: Snapshot
+    summary: dict[str, Any]
+    versions: list[Version]
+    """All that were published before it."""
+    _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @property
+    def as_of(self) -> date:
+        return self.snapshot.as_of
+
+    def table(self, name: str) -> pd.DataFrame:
+        """An output table of this run, or the day's rows of an input table."""
+        if name not in self._tables and name in OUTPUTS:
+            path = self.folder / f"{name}.parquet"
+            self._tables[name] = read_frame([path] if path.exists() else [], OUTPUTS[name].columns)
+        elif name not in self._tables:
+            self._tables[name] = self.snapshot.table(name)
+        return self._tables[name].copy(deep=False)
+
+    def past(self, name: str, dates: int) -> pd.DataFrame:
+        """An output table, with `as_of`, from the newest version of the last few earlier dates."""
+        newest = {version.as_of: version for version in self.versions if version.as_of < self.as_of}
+        paths = [version.folder / f"{name}.parquet" for version in list(newest.values())[-dates:]]
+        return read_frame(list(filter(Path.exists, paths)), (*RUN_COLUMNS, *OUTPUTS[name].columns))
+
+    def sql(self, view: str, rest: str = "") -> str:
+        """A query for this very version's rows of a view. `rest` starts with AND or ORDER BY."""
+        return f"SELECT * FROM all_{view} WHERE run_id = '{self.run_id}' {rest}".rstrip()
+
+    def leading_names(self, entities: "pd.Series[str]", most: int = 150) -> list[str]:
+        """The names worth a chart of their own: those that are held, then the others in order."""
+        book = self.table("positions").groupby("entity")["notional"].sum()
+        names = entities.drop_duplicates()
+        held = book[book.index.isin(names)].sort_values(ascending=False, kind="stable")
+        return list(dict.fromkeys([*held.index, *names]))[:most]

@@ -1,0 +1,86 @@
+"""A run in the making. Tasks pass its path to each other, and never a frame."""
+
+import pickle
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..data.findings import Finding, findings_frame
+from ..data.lake import Lake
+from ..data.outputs import OUTPUTS
+from ..data.parquet import read_frame, write_frame
+from ..data.settings import Settings
+from ..data.snapshot import Snapshot
+from .family import Results
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What the run was asked to do, and a folder for its work. The folder is never published."""
+
+    folder: Path
+    run_id: str
+    as_of: date
+    started_at: str
+    fingerprint: str
+    models: tuple[str, ...]
+    settings: Settings
+    lake: Lake
+
+    @staticmethod
+    def open(folder: Path) -> "Draft":
+        """The draft that was saved in this folder."""
+        draft: Draft = pickle.loads((folder / "draft.pickle").read_bytes())
+        return draft
+
+    def save(self) -> Path:
+        """Write it down for the tasks."""
+        self.stash("draft", self)
+        return self.folder
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.as_of, self.lake, self.settings, self.folder / "snapshot")
+
+    @property
+    def output(self) -> Path:
+        """The folder that becomes the published version."""
+        return self.folder / "output"
+
+    def stash(self, key: str, value: object) -> None:
+        """Keep an object for a later task of this run."""
+        path = self.folder / f"{key}.pickle"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pickle.dumps(value))
+
+    def stashed(self, pattern: str) -> list[Any]:
+        """The objects whose keys fit a glob pattern, in the order of their keys."""
+        return [pickle.loads(p.read_bytes()) for p in sorted(self.folder.glob(f"{pattern}.pickle"))]
+
+    def add(self, part: str, stage: str, results: Results, model: str | None = None) -> None:
+        """Store rows for the output tables. Adding the same part again replaces it."""
+        tables = dict(results.tables)
+        if results.findings:
+            tables["findings"] = findings_frame(results.findings, stage)
+        for name, rows in tables.items():
+            if model and "model" in OUTPUTS[name].names:
+                rows = rows.assign(model=rows["model"].fillna(model) if "model" in rows else model)
+            if len(rows):
+                write_frame(self._parts(name) / f"{part}.parquet", rows, OUTPUTS[name].columns)
+
+    def note(self, part: str, stage: str, findings: Iterable[Finding]) -> None:
+        """Store findings alone."""
+        self.add(part, stage, Results(findings=list(findings)))
+
+    def rows(self, table: str, model: str | None = None) -> pd.DataFrame:
+        """What has been added to an output table so far: all of it, or one model's calibration."""
+        pattern = "*" if model is None else f"{model}.*.fit"
+        paths = sorted(self._parts(table).glob(f"{pattern}.parquet"))
+        return read_frame(paths, OUTPUTS[table].columns)
+
+    def _parts(self, table: str) -> Path:
+        return self.folder / "parts" / table

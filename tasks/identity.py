@@ -1,0 +1,70 @@
+"""What makes two runs the same: their inputs, settings, models and code."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+from importlib import metadata
+from pathlib import Path
+
+from .. import __version__
+from ..data.findings import Finding
+from ..data.lake import Lake
+from ..data.settings import Settings
+from ..data.versions import Version, fresh_draft_folder, next_run_id, versions
+from .draft import Draft
+
+_FOLDERS = ("data", "expectations", "flows", "models", "reports", "tasks")
+_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "duckdb", "prefect", "great-expectations")
+
+
+@functools.cache
+def code_version() -> str:
+    """The release, and a hash of the source, which also tells edited checkouts apart."""
+    root, digest = Path(__file__).parents[1], hashlib.sha256()
+    for path in sorted(path for folder in _FOLDERS for path in (root / folder).rglob("*")):
+        if path.suffix in (".py", ".html", ".css", ".js"):
+            digest.update(path.relative_to(root).as_posix().encode() + path.read_bytes())
+    return f"{__version__}+{digest.hexdigest()[:10]}"
+
+
+def library_versions() -> dict[str, str]:
+    """The libraries that can move a number or a verdict."""
+    return {name: metadata.version(name) for name in _LIBRARIES}
+
+
+def fingerprint(
+    lake: Lake,
+    as_of: date,
+    settings: Settings,
+    models: Sequence[str],
+    passing: Sequence[Finding] = (),
+) -> str:
+    """Equal for two runs that would publish the same. Files of later dates do not change it."""
+    inputs = [
+        (each.sha256, each.reading, each.arrival, [(p.live, p.replaced_dates) for p in each.parts])
+        for each in lake.seen_by(as_of)
+    ]
+    chosen = settings.model_dump(mode="json", exclude={"schedule": True, "run": {"models"}})
+    notes = [finding.message for finding in passing]
+    state = [str(as_of), inputs, chosen, models, code_version(), library_versions(), notes]
+    return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()
+
+
+def identical_version(lake: Lake, as_of: date, wanted: str) -> Version | None:
+    """The date's newest version, if it has this fingerprint."""
+    newest = versions(lake.workspace, as_of)[-1:]
+    return next((version for version in newest if version.manifest["fingerprint"] == wanted), None)
+
+
+def start_draft(
+    lake: Lake, as_of: date, settings: Settings, models: tuple[str, ...], identity: str
+) -> Draft:
+    """An empty run. The caller holds the date's lock until it is published or dropped."""
+    folder = fresh_draft_folder(lake.workspace, as_of)
+    run_id = next_run_id(lake.workspace, as_of, identity)
+    started_at = datetime.now(UTC).isoformat(timespec="milliseconds")
+    draft = Draft(folder, run_id, as_of, started_at, identity, models, settings, lake)
+    draft.save()
+    return draft

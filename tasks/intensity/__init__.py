@@ -1,0 +1,5 @@
+"""The intensity models in the pipeline."""
+
+from ..family import Family
+
+FAMILY = Family()

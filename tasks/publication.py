@@ -1,0 +1,61 @@
+"""Write the reports and the manifest, and publish the version."""
+
+import json
+from datetime import UTC, datetime
+from typing import Any
+
+import pandas as pd
+
+from ..data.catalog import rebuild_catalog
+from ..data.versions import Version, publish_folder, versions
+from ..data.workspace import FORMAT_VERSION, file_hash
+from ..reports.pages import write_reports
+from ..reports.published import Published
+from .draft import Draft
+from .identity import code_version, library_versions
+from .output_checks import write_output
+
+
+def publish(draft: Draft, summary: dict[str, Any]) -> tuple[Version, dict[str, str]]:
+    """The new version, and a Markdown summary of each of its pages."""
+    workspace = draft.lake.workspace
+    earlier = versions(workspace)
+    run = Published(draft.output, draft.run_id, draft.snapshot, summary, earlier)
+    pages = write_reports(run)
+    finished_at = datetime.now(UTC).isoformat(timespec="milliseconds")
+    record = {
+        "status": summary["status"],
+        "started_at": pd.Timestamp(draft.started_at).tz_localize(None),
+        "finished_at": pd.Timestamp(finished_at).tz_localize(None),
+        "code_version": code_version(),
+        "models": ",".join(summary["models"]),
+    }
+    write_output(draft, "runs", pd.DataFrame([record]))
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "run_id": draft.run_id,
+        "as_of": str(draft.as_of),
+        "started_at": draft.started_at,
+        "finished_at": finished_at,
+        "fingerprint": draft.fingerprint,
+        "code_version": code_version(),
+        "libraries": library_versions(),
+        "models": draft.models,
+        "seed": draft.settings.run.seed,
+        "settings": draft.settings.model_dump(mode="json"),
+        "inputs": [
+            {
+                "file": delivery.file,
+                "sha256": delivery.sha256,
+                "parts": {p.path: p.replaced_dates for p in delivery.parts if p.live},
+                "findings": delivery.findings,
+            }
+            for delivery in draft.lake.seen_by(draft.as_of)
+        ],
+        "tables": {path.stem: file_hash(path) for path in sorted(draft.output.glob("*.parquet"))},
+        "summary": summary,
+    }
+    (draft.output / "manifest.json").write_text(json.dumps(manifest, indent=1), "utf-8")
+    version = publish_folder(workspace, draft.output, draft.as_of, draft.run_id)
+    rebuild_catalog(workspace)
+    return version, pages

@@ -1,0 +1,123 @@
+"""Take the day's snapshot, validate it, and gather what the ingest found about its files."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+import pandas as pd
+
+from ..data.conflicts import alias_clashes, disagreements, doubts_about_the_book
+from ..data.errors import HazardlineError
+from ..data.findings import Finding
+from ..data.inputs import INPUTS, QUOTED_VALUES
+from ..data.outputs.core import FINDINGS
+from ..data.parquet import read_frame
+from ..data.screening import screen
+from ..data.snapshot import Snapshot
+from ..expectations.snapshot_rules import snapshot_rules
+from ..expectations.suites import validate
+from ..models.market.dates import Tenor
+from .draft import Draft
+from .family import Results
+
+_ONCE_A_SERIES = ("stale", "old")
+
+
+def take_snapshot(draft: Draft, passing: Sequence[Finding] = ()) -> dict[str, int]:
+    """Store the rows that the run may use, and say how many each table has."""
+    snapshot = draft.snapshot
+    tables = {
+        name: snapshot.latest_rows(name) if draft.lake.parts(name) else snapshot.table(name)
+        for name in INPUTS
+    }
+    findings, counts = list(alias_clashes(snapshot)), {}
+    for name, rows in tables.items():
+        if rows.empty:
+            continue
+        table = INPUTS[name]
+        rules = snapshot_rules(table, tables, draft.settings)
+        failed, faults = screen(table, rows, rules, validate, f"snapshot.{name}")
+        findings += _once_a_series(faults)
+        findings += disagreements(snapshot, table, rows[~failed])
+        snapshot.keep(name, rows[~failed])
+        counts[name] = int((~failed).sum())
+        if name == "cds_quotes":
+            draft.add("moves", "validate", Results({"spread_moves": _moves(rows[~failed])}))
+    findings += doubts_about_the_book(snapshot, tables["positions"])
+    from_ingest = _ingest_findings(snapshot)
+    draft.add("0-ingest", "ingest", Results({"findings": from_ingest}))
+    draft.note("0-inbox", "ingest", passing)
+    draft.note("1-snapshot", "validate", findings)
+    _require_enough_rows(draft, counts)
+    draft.stash("counts", counts)
+    return counts
+
+
+def _once_a_series(findings: list[Finding]) -> list[Finding]:
+    """A curve's age is one finding, not one for each tenor, and a book's is one too."""
+    kept: dict[object, Finding] = {}
+    for number, finding in enumerate(findings):
+        owner = finding.file if finding.input_table == "positions" else finding.subject
+        once = finding.code in _ONCE_A_SERIES
+        key = (finding.code, owner, finding.date) if once else number
+        kept.setdefault(key, replace(finding, field=None) if once else finding)
+    return list(kept.values())
+
+
+def _moves(quotes: pd.DataFrame) -> pd.DataFrame:
+    quotes = quotes[quotes["quote"].notna()]
+    lengths = {tenor: Tenor.parse(tenor).years for tenor in quotes["tenor"].dropna().unique()}
+    years = quotes["tenor"].map(lengths).astype(float)
+    years = years.fillna((quotes["maturity"] - quotes["date"]).dt.days / 365)
+    nearest = quotes.loc[(years - 5).abs().sort_values(kind="stable").index]
+    rows = nearest.drop_duplicates(["entity", "currency", "seniority"]).sort_index()
+    return rows[["entity", "currency", "seniority", "date", "previous_date"]].assign(
+        tenor=rows["tenor"].fillna(rows["maturity"].dt.strftime("%Y-%m-%d")),
+        spread_bp=rows["quote"],
+        previous_bp=rows["previous"],
+        change_bp=rows["quote"] - rows["previous"],
+    )
+
+
+def _ingest_findings(snapshot: Snapshot) -> pd.DataFrame:
+    """Those about the files and the rows that this day could have used."""
+    lake, as_of = snapshot.lake, pd.Timestamp(snapshot.as_of)
+    latest = lake.latest_versions()
+    frames = [read_frame([], FINDINGS.columns)]
+    for delivery in lake.seen_by(snapshot.as_of):
+        recent = [
+            part
+            for part in delivery.parts
+            if part.live and part.overlaps(_oldest_usable(snapshot, part.table), snapshot.as_of)
+        ]
+        if not delivery.findings or (delivery.parts and not recent):
+            continue
+        rows = read_frame([lake.workspace.lake / delivery.findings], FINDINGS.columns)
+        oldest = {name: _oldest_usable(snapshot, name) for name in INPUTS}
+        start = pd.to_datetime(rows["input_table"].map(oldest))
+        replaced = [day for part in delivery.parts for day in part.replaced_dates if day]
+        outside = (rows["date"] > as_of) | (rows["date"] < start)
+        outside |= rows["date"].isin(pd.to_datetime(replaced))
+        if delivery is not latest[delivery.file]:
+            outside |= rows["date"].isna()
+        frames.append(rows if delivery.refusal else rows[~outside])
+    return pd.concat(frames, ignore_index=True)
+
+
+def _oldest_usable(snapshot: Snapshot, table: str) -> date | None:
+    limit = getattr(snapshot.settings.staleness, table, None)
+    return None if limit is None else snapshot.as_of - timedelta(limit)
+
+
+def _require_enough_rows(draft: Draft, counts: dict[str, int]) -> None:
+    findings, limit = draft.rows("findings"), draft.settings.run.max_failed_pct
+    today = findings["date"].isna() | (findings["date"] == pd.Timestamp(draft.as_of))
+    lost = findings[today & (findings["severity"] == "error") & findings["line"].notna()]
+    for name, rows in lost.groupby("input_table"):
+        total = len(rows) + counts.get(str(name), 0)
+        if name in QUOTED_VALUES and 100 * len(rows) > limit * total:
+            raise HazardlineError(
+                f"{len(rows):,} of the day's {total:,} rows of {name!s} were set aside, more than "
+                f"run.max_failed_pct ({limit:g}%) allows, so nothing is published. The first: "
+                f"{rows['message'].iloc[0]}"
+            )

@@ -1,0 +1,51 @@
+"""The demo's market has known parameters, and every model runs on it."""
+
+import numpy as np
+import pytest
+
+from hazardline.data.sample import write_sample
+from hazardline.data.sample.world import World
+from hazardline.models.building_blocks import SingleNameModel
+from hazardline.tasks.registry import MODELS, PRODUCTS
+
+
+def test_the_bootstrap_finds_the_true_hazard_rates(demo_run):
+    world = World()
+    found = demo_run.sql(
+        "SELECT * FROM parameters WHERE model = 'isda' AND name LIKE 'hazard%'"
+    ).pivot(index="name", columns="subject", values="value")
+    quoted = world.firms["entity"].isin(found.columns).to_numpy()
+    assert quoted.sum() >= 50
+    # Quotes are rounded to 1e-4 bp.
+    truth = 100 * world.hazard_curves().hazards[:, quoted]
+    assert found[world.firms["entity"][quoted]].to_numpy() == pytest.approx(truth, abs=1e-4)
+
+
+def test_the_demo_shows_every_model_and_product_without_an_error(demo_run):
+    assert demo_run.sql("SELECT message FROM findings WHERE severity = 'error'").empty
+    assert set(demo_run.one("SELECT models FROM runs").split(",")) == set(MODELS)
+    assert set(demo_run.sql("FROM valuations WHERE is_primary")["product"]) == set(PRODUCTS)
+
+
+def test_a_seed_gives_the_same_files_and_another_seed_others(desk):
+    def files(seed):
+        write_sample(desk.workspace, World(names=12, positions=5, days=70, seed=seed))
+        return {path.name: path.read_bytes() for path in desk.workspace.inbox.iterdir()}
+
+    first = files(3)
+    assert files(3) == first
+    assert files(4)["cds_quotes.csv"] != first["cds_quotes.csv"]
+
+
+def test_every_model_is_rebuilt_from_its_published_parameters(desk):
+    write_sample(desk.workspace, World(names=12, positions=5))
+    market = desk.calibrated(models=["all"])
+    years = np.array([0.5, 3.0, 7.0])
+    for name, model in MODELS.items():
+        fits = market.calibrations(name)
+        assert fits, f"{name} fitted nothing"
+        rebuilt = model.rebuild(market, fits[0].subjects, market.results("parameters", name))
+        assert type(rebuilt) is type(fits[0].model)
+        if isinstance(rebuilt, SingleNameModel):
+            ours, theirs = rebuilt.building_blocks(years), fits[0].model.building_blocks(years)
+            assert ours.default_value == pytest.approx(theirs.default_value, rel=1e-9), name
