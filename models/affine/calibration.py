@@ -46,12 +46,16 @@ class AffinePriors:
 
 @dataclass(frozen=True)
 class AffineFit:
-    """`model` holds only the names that were `fitted`. The other fields cover all names."""
+    """`model` holds only the names that were `fitted`."""
 
     model: AffineIntensity
-    fitted: Bools
     used: Bools
-    """The quotes behind the fit: those that a positive hazard curve reprices."""
+    """The quotes behind the fit: a name's shortest, up to one that cannot be repriced."""
+
+    @property
+    def fitted(self) -> Bools:
+        """For each of the quotes' names, whether it is in `model`."""
+        return np.asarray(self.used.any(axis=0))
 
 
 def fit_affine_intensity(
@@ -71,12 +75,10 @@ def fit_affine_intensity(
     quotes = _take(replace(quotes, coupons=np.where(used, quotes.coupons, np.nan)), names)
     spread_vol = np.broadcast_to(priors.spread_vol, used.shape[1])[names]
     model, good = _fit_factor(today, curves, quotes, replace(priors, spread_vol=spread_vol))
+    used[:, names[~good]] = False
     if shift and good.any():
-        rows = np.flatnonzero(good)
-        model, good[rows] = _fit_shift(today, model, _take(quotes, rows))
-    fitted = np.zeros(used.shape[1], dtype=bool)
-    fitted[names[good]] = True
-    return AffineFit(model, fitted, used)
+        model, used[:, names[good]] = _fit_shift(today, model, _take(quotes, np.flatnonzero(good)))
+    return AffineFit(model, used)
 
 
 def _take(quotes: CdsQuotes, names: Ints) -> CdsQuotes:
@@ -156,5 +158,6 @@ def _fit_shift(
         return np.asarray(upfront[0] - upfronts[quote, names])
 
     shifts, outcomes = bootstrap_rates(knots, years, 0 * quotes.coupons, excess, (-np.inf, np.inf))
-    good = np.asarray((outcomes <= QuoteFit.FITTED).all(axis=0))
-    return shifted(shifts[:, good], np.flatnonzero(good)), good
+    used = outcomes == QuoteFit.FITTED
+    names = np.flatnonzero(used.any(axis=0))
+    return shifted(shifts[:, names], names), used

@@ -51,7 +51,7 @@ def fit_bond_curves(
 
     `roughness` is the prior's standard deviation for the step in log hazard at each knot.
     """
-    count = int(issuers.max()) + 1
+    count = max(int(issuers.max(initial=-1)) + 1, np.size(recovery))
     recoveries = np.broadcast_to(recovery, count)[issuers]
     spreads, dirty = z_spread(schedule, prices, discount), prices + schedule.accrued
     riskless = schedule.payments * riskless_values(schedule, discount)

@@ -5,9 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Dates, Floats, Ints
 from ..building_blocks import BuildingBlocks
-from ..market.dates import add_months, as_dates, years_between
+from ..market.dates import as_dates, date_in_month, month_number, years_between
 from ..market.discount import DiscountCurve
 from ..products.cds import ACT_360
 from .hazard_curves import HazardCurves
@@ -27,11 +27,15 @@ class DefaultTree:
     knots: Floats
     probabilities: Floats
 
+    @property
+    def hazards(self) -> Floats:
+        """The flat hazard rate that gives each period's probability."""
+        return -np.log1p(-self.probabilities) / np.diff(self.knots, prepend=0)[:, None]
+
     def building_blocks(self, years: Floats) -> BuildingBlocks:
         """Within a period, survival falls at a flat hazard rate."""
         widths = np.diff(self.knots, prepend=0)
-        hazards = -np.log1p(-self.probabilities) / widths[:, None]
-        curves = HazardCurves(self.discount, self.knots, hazards)
+        curves = HazardCurves(self.discount, self.knots, self.hazards)
         more = np.ceil(max(years.max(initial=0) - self.knots[-1], 0) / widths[-1]) + 1
         ends = np.concatenate(
             [[0], self.knots, self.knots[-1] + widths[-1] * np.arange(1, more + 1)]
@@ -79,9 +83,7 @@ def fit_kkm_tree(
     probability fits, and is NaN if that is its shortest.
     """
     maturities = as_dates(quotes.maturities)
-    last = maturities.max()
-    quarters = add_months(last, -3 * np.arange(int(4 * years_between(today, last)) + 2))
-    ends = years_between(today, np.union1d(quarters[quarters > as_dates(today)], maturities))
+    ends = _period_ends(today, maturities)
     widths = np.diff(ends, prepend=0)[:, None]
     upfronts = np.broadcast_to(quotes.upfronts, quotes.coupons.shape)
     loss = 1 - np.broadcast_to(quotes.recovery, upfronts.shape[1])
@@ -96,6 +98,23 @@ def fit_kkm_tree(
     # Beyond this rate a quarter's default is certain to eleven digits.
     hazards, outcomes = bootstrap_rates(ends, years, quotes.coupons / loss, excess, (0.0, 100.0))
     return DefaultTree(discount, ends, -np.expm1(-hazards * widths)), outcomes
+
+
+def quarterly_tree(
+    today: date, discount: DiscountCurve, maturities: Dates, hazards: Floats
+) -> DefaultTree:
+    """The tree of `fit_kkm_tree`, from its hazard rate up to each of the ascending maturities."""
+    ends = _period_ends(today, maturities)
+    rates = hazards[np.searchsorted(years_between(today, maturities), ends)]
+    return DefaultTree(discount, ends, -np.expm1(-rates * np.diff(ends, prepend=0)[:, None]))
+
+
+def _period_ends(today: date, maturities: Dates) -> Floats:
+    """Each 20 March, June, September and December, and each maturity."""
+    months = np.arange(int(month_number(as_dates(today))), month_number(maturities).max() + 1)
+    quarters = date_in_month(months[months % 3 == 2], 20)
+    quarters = quarters[(quarters > as_dates(today)) & (quarters < maturities.max())]
+    return years_between(today, np.union1d(quarters, maturities))
 
 
 def _legs(discount: DiscountCurve, ends: Floats, probabilities: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from datetime import date
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..building_blocks import SingleNameModel
 from ..market.dates import as_dates, years_between
 from .cds import CdsSchedule
@@ -34,9 +34,10 @@ def black_cds_option(
     vol: Floats | float,
     recovery: Floats | float = 0.4,
     payer: Bools | bool = True,
+    name: Ints | slice = slice(None),
 ) -> Floats:
-    """Black's formula on each name's forward spread, with the forward annuity as numeraire."""
-    spread, annuity = forward_cds(model, today, expiry, maturity, recovery)
+    """Black's formula on the forward spread, for every name or for each entry of `name`."""
+    spread, annuity = (a[name] for a in forward_cds(model, today, expiry, maturity, recovery))
     return annuity * black(spread, strike, vol * np.sqrt(years_between(today, expiry)), payer)
 
 

@@ -9,7 +9,7 @@ from datetime import date
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..building_blocks import SingleNameModel
 from ..market.dates import years_between
 from .forward import DynamicModel, FutureStates, black, forward_states
@@ -24,12 +24,13 @@ def black_spread_option(
     vol: Floats | float,
     recovery: Floats | float = 0.4,
     call: Bools | bool = True,
+    name: Ints | slice = slice(None),
 ) -> Floats:
-    """Black's formula on each name's forward spread, with no adjustment for convexity."""
+    """Black's formula on the forward spread, for every name or for each entry of `name`."""
     start, term = _times(today, expiry, maturity)
     states = forward_states(model, start, np.array([0, term]))
-    spread = _spread(states, term, recovery)
-    return states.prices * term * black(spread, strike, vol * np.sqrt(start), call)
+    spread = _spread(states, term, recovery)[name]
+    return states.prices[name] * term * black(spread, strike, vol * np.sqrt(start), call)
 
 
 def spread_option(

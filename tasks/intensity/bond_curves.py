@@ -1,0 +1,143 @@
+"""`bond_implied` and `jarrow_turnbull` in the daily run."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.findings import Finding
+from ...models.arrays import Floats
+from ...models.building_blocks import SingleNameModel
+from ...models.intensity.bond_implied import KNOTS, fit_bond_curves
+from ...models.intensity.default_tree import DefaultTree, jarrow_turnbull
+from ...models.intensity.hazard_curves import HazardCurves
+from ...models.products.bond import RecoveryRule, bond_prices
+from ...models.products.bond_analytics import z_spread
+from ..family import CURVE_KEY, Calibration, Results
+from ..market import Market
+from .bonds import bond_findings, day_bonds, quoted_issuers
+from .parameter_rows import parameter_rows, published
+
+_HAZARDS = [f"hazard_pct to {knot:g}Y" for knot in KNOTS]
+_QUARTERS = np.arange(1, 4 * KNOTS[-2] + 2) / 4
+"""To one period past the last change of hazard rate, since a tree repeats its last."""
+
+
+def corporate_issuers(market: Market) -> pd.DataFrame:
+    """A government's bonds imply no default curve."""
+    corporate = market.table("bonds").query("issuer_type != 'government'")
+    return quoted_issuers(market).merge(corporate[CURVE_KEY].drop_duplicates())
+
+
+def calibrate_bond_implied(market: Market, names: pd.DataFrame) -> Calibration:
+    """Under the settings' rule of recovery."""
+    rule = RecoveryRule(market.settings.intensity.bond_recovery)
+    return _calibrate(market, names, rule, lambda curves, _: curves)
+
+
+def calibrate_jarrow_turnbull(market: Market, names: pd.DataFrame) -> Calibration:
+    """The tree on the risky zero rates that the bonds imply under recovery of treasury."""
+    return _calibrate(market, names, RecoveryRule.TREASURY, _tree)
+
+
+def rebuild_bond_implied(
+    market: Market, subjects: pd.DataFrame, parameters: pd.DataFrame
+) -> HazardCurves:
+    """The curves from their published hazard rates."""
+    hazards = published(parameters, subjects)[_HAZARDS].to_numpy().T / 100
+    return HazardCurves(market.discount(subjects["currency"].iloc[0]), KNOTS, hazards)
+
+
+def rebuild_jarrow_turnbull(
+    market: Market, subjects: pd.DataFrame, parameters: pd.DataFrame
+) -> DefaultTree:
+    """The tree from its published hazard rates."""
+    curves = rebuild_bond_implied(market, subjects, parameters)
+    return _tree(curves, subjects["recovery"].to_numpy())
+
+
+def _tree(curves: HazardCurves, recovery: Floats) -> DefaultTree:
+    log_alive = curves.log_survival(_QUARTERS)
+    spreads = -np.log(recovery + (1 - recovery) * np.exp(log_alive)) / _QUARTERS[:, None]
+    rates = curves.discount.zero_rate(_QUARTERS)[:, None] + spreads
+    tree = jarrow_turnbull(curves.discount, _QUARTERS, rates, recovery)
+    # Where default is all but certain, a zero-coupon price no longer holds the survival's digits.
+    direct = -np.expm1(np.diff(log_alive, axis=0, prepend=0))
+    return replace(tree, probabilities=np.where(log_alive[-1] < -12, direct, tree.probabilities))
+
+
+def _calibrate(
+    market: Market,
+    names: pd.DataFrame,
+    rule: RecoveryRule,
+    build: Callable[[HazardCurves, Floats], SingleNameModel],
+) -> Calibration:
+    discount = market.discount(names["currency"].iloc[0])
+    tax = market.settings.intensity.tax_pct / 100
+    issuers = names[[*CURVE_KEY, "subject", "recovery"]].reset_index(names="name")
+    bonds = day_bonds(market, market.table("bonds").merge(issuers)["bond_id"].to_list())
+    rows = bonds.rows.merge(issuers, on=CURVE_KEY, how="left").dropna(subset="price")
+    schedule = bonds.to_worst(bonds.prices).take(rows.index.to_numpy())
+    prices, recovery = rows["price"].to_numpy(), names["recovery"].to_numpy()
+    fit = fit_bond_curves(schedule, prices, rows["name"].to_numpy(), discount, recovery, rule, tax)
+    fitted = np.isfinite(fit.curves.hazards[0])
+    rows = rows.assign(end=schedule.end, market_bp=1e4 * z_spread(schedule, prices, discount))
+    problem = (
+        "it is left out of its issuer's curve, because at {price:.1%} of face it costs no more "
+        "than a recovery of {recovery:.0%}. Check the price, or state a lower recovery."
+    )
+    findings = bond_findings(rows[fit.below_recovery], "warning", "below_recovery", problem)
+    usable = np.isin(names.index, rows.loc[~fit.below_recovery, "name"])
+    causes = np.select(
+        [~usable, fit.above_riskless],
+        [
+            "none of its bonds has a usable price above recovery",
+            "its bonds yield no more than the riskless curve. If it is a government, set their "
+            'issuer_type to "government"',
+        ],
+        "the fit to its bonds did not converge. Check their prices and its recovery",
+    )
+    failures = [
+        Finding("error", "fit_failed", subject, f"{subject} has no curve from bonds: {cause}.")
+        for subject, cause in zip(names["subject"][~fitted], causes[~fitted], strict=True)
+    ]
+    if not fitted.any():
+        return Calibration(None, names.iloc[:0], Results(findings=findings), failures)
+
+    model = build(replace(fit.curves, hazards=fit.curves.hazards[:, fitted]), recovery[fitted])
+    kept = np.flatnonzero(fitted[rows["name"]] & ~fit.below_recovery)
+    rows, schedule = rows.assign(outlier=fit.outliers).iloc[kept], schedule.take(kept)
+    column = (np.cumsum(fitted) - 1)[rows["name"]]
+    fair = bond_prices(model, schedule, column, rows["recovery"].to_numpy(), rule, tax)
+    rows["model_bp"] = 1e4 * z_spread(schedule, fair, discount)
+    problem = (
+        "its Z-spread of {market_bp:,.0f} bp is far from the {model_bp:,.0f} bp of its issuer's "
+        "curve, and has little weight in it. Check its price and terms."
+    )
+    findings += bond_findings(rows[rows["outlier"]], "warning", "bond_off_curve", problem)
+    fits = rows[["subject", "market_bp", "model_bp", "quote_date"]].assign(
+        instrument="bond " + rows["bond_id"],
+        error_bp=rows["model_bp"] - rows["market_bp"],
+        maturity=rows["end"],
+    )
+    subjects = names[fitted].assign(
+        last_quote=rows.groupby("name")["maturity"].max(), rule=rule.value
+    )
+    parameters = _parameters(market, subjects, fit.curves.hazards[:, fitted])
+    return Calibration(
+        model, subjects, Results({"fits": fits, "parameters": parameters}, findings), failures
+    )
+
+
+def _parameters(market: Market, subjects: pd.DataFrame, hazards: Floats) -> pd.DataFrame:
+    """Past an issuer's longest bond, the hazard rate is only carried on."""
+    reach = (subjects["last_quote"] - pd.Timestamp(market.as_of)).dt.days.to_numpy() / 365
+    values: dict[str, tuple[Any, Any]] = {
+        name: (100 * row, np.where(start < reach, "fitted", "assumed"))
+        for name, row, start in zip(_HAZARDS, hazards, [0, *KNOTS[:-1]], strict=True)
+    }
+    values["recovery_pct"] = (100 * subjects["recovery"].to_numpy(), "assumed")
+    values["tax_pct"] = (market.settings.intensity.tax_pct, "assumed")
+    return parameter_rows(subjects["subject"], values)

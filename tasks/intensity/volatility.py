@@ -1,0 +1,36 @@
+"""The volatility of each name's spread."""
+
+import numpy as np
+import pandas as pd
+
+from ...models.market.short_rates.fitting import MIN_OBSERVATIONS
+from ..family import CURVE_KEY
+from ..market import Market
+
+
+def spread_vols(market: Market, names: pd.DataFrame) -> pd.DataFrame:
+    """For each row of `names`: the lognormal `vol` of its 5Y spread, a decimal, and its `source`.
+
+    A move does not count if it is from one priority of source to another, or so large that the
+    checks doubt it.
+    """
+    settings = market.settings.intensity
+    only = {"tenor": ["5Y"], "entity": list(names["entity"].unique())}
+    past = market.history("cds_quotes", settings.history_days, dict(only))
+    past["log"] = np.log(past["par_spread_bp"].fillna(past["quoted_spread_bp"]))
+    past = past.dropna(subset="log").sort_values("date", kind="stable")
+    steps = past.groupby(CURVE_KEY)[["log", "date", "priority"]].diff()
+    sound = steps["log"].abs() < np.log(market.settings.checks.jump_factor)
+    moves = past[CURVE_KEY].assign(
+        square=steps["log"] ** 2, years=steps["date"].dt.days / 365, moves=steps["log"] != 0
+    )
+    totals = moves[sound & (steps["priority"] == 0)].groupby(CURVE_KEY).sum().reset_index()
+    totals = names[CURVE_KEY].merge(totals, how="left", on=CURVE_KEY).set_axis(names.index)
+    enough = totals["moves"] >= MIN_OBSERVATIONS
+    vol = (totals["square"] / totals["years"]).where(enough) ** 0.5
+    return pd.DataFrame(
+        {
+            "vol": vol.fillna(settings.spread_vol_pct / 100).astype(float),
+            "source": np.where(enough, "estimated", "assumed"),
+        }
+    )
