@@ -19,6 +19,7 @@ from .lake_state import outdated_readings, reading_key
 from .outputs.core import FINDINGS
 from .parquet import read_frame, write_frame
 from .reader import read_file
+from .reader.clues import read_clues
 from .reader.reading import Refusal, require_size
 from .rules import Validator
 from .schema import Table
@@ -134,7 +135,7 @@ class _Intake:
         mapped = any(source.matches(name) for source in self.settings.sources)
         return any(
             twin.parts
-            and not twin.used_file_name
+            and (not twin.used_file_name or read_clues(twin.file) == read_clues(name))
             and (not mapped or twin.reading == reading_key(name, self.settings))
             for twin in twins
         )

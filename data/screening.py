@@ -75,5 +75,21 @@ def screen_delivery(
         elif table.name not in ("entities", "pools"):
             findings.append(Finding("info", "repeated_rows", file, message, file, line))
         rows = rows.drop(repeats.index[repeats])
+    if table.name == "ratings":
+        rows = _last_action_of_each_day(table, rows, findings)
     failed, faults = screen(table, rows, input_rules(table, rows), validate, f"inputs.{table.name}")
     return (rows[~failed] if failed.any() else rows), [*findings, *faults]
+
+
+def _last_action_of_each_day(
+    table: Table, rows: pd.DataFrame, findings: list[Finding]
+) -> pd.DataFrame:
+    """A firm may be cut twice in a day. To set both aside would lose defaults from the history."""
+    series = [name for name in table.series if name in rows]
+    steps = rows.groupby(series, dropna=False, observed=True)["date"].diff().dt.days
+    newest_first = (steps < 0).sum() > (steps > 0).sum()
+    earlier = rows.duplicated(["date", *series], keep="first" if newest_first else "last")
+    problem = "{rating} is followed by another rating on the same day, which is the one used"
+    rule = Rule("same_day_ratings", "unique", "rating", problem, severity="warning")
+    findings += [row_finding(table, row, rule) for row in rows[earlier].to_dict("records")]
+    return rows[~earlier]

@@ -15,8 +15,8 @@ PRICERS = [pricer for family in reversed(FAMILIES) for pricer in family.pricers]
 
 
 def choose_models(names: Iterable[str]) -> tuple[str, ...]:
-    """The named models, those that they build on, and `isda`, in the order in which they run."""
-    chosen = {"isda"}
+    """The named models, those that they build on, and the primary ones, in running order."""
+    chosen = {"isda", "market"} & MODELS.keys()
     for name in names:
         if name in ("default", "all"):
             chosen |= {model.name for model in MODELS.values() if model.daily or name == "all"}

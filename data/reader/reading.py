@@ -31,6 +31,8 @@ class TableReading:
     """For each column of the table: where its values came from, and in what unit."""
     mapping: str = ""
     """A source mapping that states all of this."""
+    unread: list[str] = field(default_factory=list)
+    """The headings of the sheet's columns that feed no table."""
 
 
 @dataclass
@@ -45,7 +47,10 @@ class Reading:
         """Each table once, with the rows of all sheets."""
         for name in dict.fromkeys(reading.table.name for reading in self.tables):
             frames = [reading.rows for reading in self.tables if reading.table.name == name]
-            yield INPUTS[name], pd.concat(frames, ignore_index=True)
+            yield (
+                INPUTS[name],
+                frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True),
+            )
 
 
 def require_size(name: str, size: int, limits: LimitSettings) -> None:
@@ -54,5 +59,15 @@ def require_size(name: str, size: int, limits: LimitSettings) -> None:
         raise Refusal(
             f"{name} has {size / 1e6:,.0f} MB, over the limit of {limits.file_mb:,} MB. "
             "Split it, or raise limits.file_mb.",
+            "too_large",
+        )
+
+
+def require_unpacked_size(name: str, size: int, limits: LimitSettings, share: float = 1) -> None:
+    """Workbooks and JSON take far more memory for their size, and so get a `share` of the limit."""
+    if size > limits.unpacked_mb * share * 1e6:
+        raise Refusal(
+            f"{name} unpacks to more than the limit of {limits.unpacked_mb * share:,.6g} MB. "
+            "Split it, or raise limits.unpacked_mb.",
             "too_large",
         )

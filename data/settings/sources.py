@@ -2,17 +2,21 @@
 
 from datetime import date
 from fnmatch import fnmatchcase
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ..errors import suggestion
 from ..inputs import INPUTS
+from ..units import fits
 from .section import Section
 
-Unit = Literal["bp", "pct", "decimal", "units", "thousands", "millions", "billions"]
+Unit = Literal[
+    "bp", "pct", "decimal", "units", "thousands", "millions", "billions", "years", "months"
+]
 Constant = str | bool | int | float | date
-PROPORTION_UNITS = ("bp", "pct", "decimal")
+OPEN = "?"
+"""Stands in a drafted mapping for what only the user can say."""
 
 
 class Derived(Section):
@@ -37,8 +41,6 @@ class Source(Section):
     ignore: bool = False
     priority: int | None = None
     columns: dict[str, str | Derived] = Field(default_factory=dict)
-    across: Literal["tenor", "entity", "rating", "to_rating"] | None = None
-    values: str | None = None
     units: dict[str, Unit] = Field(default_factory=dict)
     constants: dict[str, Constant] = Field(default_factory=dict)
     where: dict[str, Constant | list[Constant]] = Field(default_factory=dict)
@@ -57,20 +59,27 @@ class Source(Section):
         candidates = (path.removeprefix("inbox/"), path.rpartition("/")[2])
         return any(each == pattern or fnmatchcase(each, pattern) for each in candidates)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_filled_in(cls, given: Any) -> Any:
+        for key, value in given.items() if isinstance(given, dict) else ():
+            entries = list(value.values()) if isinstance(value, dict) else value
+            if entries == OPEN or (isinstance(entries, list) and OPEN in entries):
+                raise ValueError(f'{key} still has a "{OPEN}". Fill it in')
+        return given
+
     @model_validator(mode="after")
     def _names_exist(self) -> Self:
         if self.table is not None and self.table not in INPUTS:
             raise ValueError(f'there is no table "{self.table}". {suggestion(self.table, INPUTS)}')
         tables = [INPUTS[self.table]] if self.table else INPUTS.values()
         known = list(dict.fromkeys(name for table in tables for name in table.names))
-        values = [self.values] if self.values else []
-        for name in (*self.columns, *self.units, *self.constants, *values):
+        for name in (*self.columns, *self.units, *self.constants):
             if name not in known:
                 owner = self.table or "any table"
                 raise ValueError(f'"{name}" is not a column of {owner}. {suggestion(name, known)}')
         for name, unit in self.units.items():
-            proportion = name.endswith(("_bp", "_pct"))
-            if proportion != (unit in PROPORTION_UNITS) and not name.endswith("_price"):
+            if not (unit in ("years", "months") if name == "tenor" else fits(name, unit)):
                 raise ValueError(f'{name} cannot be in "{unit}"')
         if self.encoding is not None:
             try:

@@ -1,0 +1,110 @@
+"""A sheet of cells as text, whatever format it came from."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...models.arrays import Bools, Ints
+from ..settings.core import LimitSettings
+from .reading import Refusal
+
+MOST_COLUMNS = 20_000
+_CELLS_A_ROW = 10
+
+
+class Typed(str):
+    """A number or a date that the format stored as one, so its spelling is not in doubt."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column of trimmed text. An empty cell is "", never null."""
+
+    text: pa.ChunkedArray
+    typed: Bools
+
+    @classmethod
+    def of(cls, values: Sequence[str]) -> Self:
+        """From Python strings, of which some may be `Typed`."""
+        typed = np.array([isinstance(value, Typed) for value in values], dtype=bool)
+        return cls(pc.utf8_trim_whitespace(pa.chunked_array([values], pa.string())), typed)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cells"]) -> Self:
+        """One column after another."""
+        chunks = [chunk for part in parts for chunk in part.text.chunks]
+        return cls(pa.chunked_array(chunks, pa.string()), np.concatenate([p.typed for p in parts]))
+
+    def __len__(self) -> int:
+        return len(self.typed)
+
+    def take(self, rows: Ints) -> "Cells":
+        """These rows. A run of neighbours costs no copy."""
+        if len(rows) and rows[-1] - rows[0] == len(rows) - 1 and (np.diff(rows) == 1).all():
+            return Cells(self.text.slice(rows[0], len(rows)), self.typed[rows[0] : rows[-1] + 1])
+        return Cells(self.text.take(rows), self.typed[rows])
+
+    def at(self, row: int) -> str:
+        """One cell."""
+        text: str = self.text[int(row)].as_py()
+        return Typed(text) if self.typed[row] else text
+
+    def filled(self) -> Bools:
+        """Which cells hold anything."""
+        return np.asarray(pc.binary_length(self.text).to_numpy() > 0)
+
+    def distinct(self) -> tuple[list[str], Ints]:
+        """Each different text, and for each cell which of them it has."""
+        encoded = pc.dictionary_encode(self.text).combine_chunks()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every row of a sheet, titles and notes included."""
+
+    columns: list[Cells]
+    lines: Ints
+    sheet: str | None = None
+    widths: Ints | None = None
+    """For delimited text: the number of fields on each line."""
+    separator: str | None = None
+    epoch: date = date(1899, 12, 30)
+    notes: list[str] = field(default_factory=list)
+    """How the bytes were understood."""
+
+    @classmethod
+    def from_rows(
+        cls, rows: Iterable[Sequence[str]], name: str, limits: LimitSettings, sheet: str | None
+    ) -> Self:
+        """Rows are numbered from 1, and may differ in length."""
+        kept, lines, width = [], [], 0
+        for line, row in enumerate(rows, 1):
+            if any(row):
+                width = max(width, max(i for i, cell in enumerate(row) if cell) + 1)
+                kept.append(row[:width])
+                lines.append(line)
+                require_shape(name, len(kept), width, limits)
+        columns = [Cells.of([r[i] if i < len(r) else "" for r in kept]) for i in range(width)]
+        return cls(columns, np.array(lines, dtype=np.intp), sheet)
+
+    def row(self, index: int) -> list[str]:
+        """One row's cells."""
+        return [column.at(index) for column in self.columns]
+
+
+def require_shape(name: str, rows: int, columns: int, limits: LimitSettings) -> None:
+    """Refuse a table that would not fit in memory."""
+    if rows > limits.rows or rows * columns > limits.rows * _CELLS_A_ROW:
+        raise Refusal(
+            f"{name} is over the limit of {limits.rows:,} rows or {limits.rows * _CELLS_A_ROW:,} "
+            "cells. Split it, or raise limits.rows.",
+            "too_large",
+        )
+    if columns > MOST_COLUMNS:
+        raise Refusal(f"{name} has over {MOST_COLUMNS:,} columns. Split it.", "too_large")
