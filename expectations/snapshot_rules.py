@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.inputs import QUOTED_VALUES
+from ..data.inputs import ENTITY_COLUMNS, QUOTED_VALUES
 from ..data.rules import Rule, never
 from ..data.schema import Table
 from ..data.settings import Settings
@@ -36,7 +36,8 @@ def snapshot_rules(
         rules += _jump_rules(table, settings)
     for field, targets in _REFERENCES.get(table.name, {}).items():
         if tables[table.name][field].notna().any():
-            known = pd.concat([tables[target][field] for target in targets])
+            key = "entity" if field in ENTITY_COLUMNS else field
+            known = pd.concat([tables[target][key] for target in targets])
             rules.append(_reference(field, targets, known))
     return rules
 
