@@ -33,7 +33,7 @@ def rich_and_cheap(run: Published) -> Section | None:
     ]
     if len(ranked):
         note = f"of {count(len(ranked), 'bond')} within CDS quotes"
-        figures.append(Figure("Median basis", f"{ranked['basis_bp'].median():+,.0f} bp", note))
+        figures.append(Figure("Median basis", f"{ranked['basis_bp'].median():+,.0f} bp".replace("-", "−"), note))
         columns: Columns = {
             "bond_id": "Bond",
             "label": "Issuer",
@@ -235,7 +235,7 @@ def _basis_listing(run: Published) -> list[Chart | Listing]:
             "highest": ("Highest", ",.1f"),
             "serial_correlation": ("Serial correlation", ".2f"),
         }
-    note = "Its statistics cover the dates that are published: `hazardline backfill` adds more."
+    note = "With more than one date published, as after a backfill, its statistics show here."
     sql = run.sql("cds_bond_basis")
     return [
         Listing(

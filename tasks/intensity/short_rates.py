@@ -39,7 +39,7 @@ def rate_history(market: Market, currency: str) -> pd.DataFrame:
     today = past[past["date"] == past["date"].max()]
     nearest = today.iloc[int(np.argmin(np.abs(np.log(today["years"] / _BENCHMARK_YEARS))))]
     same = (past["tenor"] == nearest["tenor"]) & (past["instrument"] == nearest["instrument"])
-    return past.loc[same.to_numpy(dtype=bool)]
+    return pd.DataFrame(past[same])
 
 
 def fit_short_rate(
