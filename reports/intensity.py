@@ -33,7 +33,11 @@ def rich_and_cheap(run: Published) -> Section | None:
     ]
     if len(ranked):
         note = f"of {count(len(ranked), 'bond')} within CDS quotes"
-        figures.append(Figure("Median basis", f"{ranked['basis_bp'].median():+,.0f} bp".replace("-", "−"), note))
+        figures.append(
+            Figure(
+                "Median basis", f"{ranked['basis_bp'].median():+,.0f} bp".replace("-", "−"), note
+            )
+        )
         columns: Columns = {
             "bond_id": "Bond",
             "label": "Issuer",

@@ -109,7 +109,9 @@ def test_bonds_quoted_by_price_or_yield_get_analytics_and_bad_ones_get_none(mark
     assert bonds.loc[["A3", "A5"], "yield_pct"].to_list() == pytest.approx([5, 5.25])
     assert bonds.loc["CALL", "workout_date"] == pd.Timestamp("2027-12-16")
     assert bonds.loc["A3", "cds_spread_bp"] == pytest.approx(80, abs=0.2)
-    assert bonds.loc["A3", "basis_bp"] == pytest.approx(80 - bonds.loc["A3", "z_spread_bp"], abs=0.2)
+    assert bonds.loc["A3", "basis_bp"] == pytest.approx(
+        80 - bonds.loc["A3", "z_spread_bp"], abs=0.2
+    )
     assert bonds.loc[["P5", "GILT"], "basis_bp"].isna().all()
 
 
@@ -134,10 +136,10 @@ def test_positions_have_their_market_values(market, values):
     assert values.loc["SHORT", "bond_implied"] == pytest.approx(-1e6, rel=0.01)
     assert values.loc["CALLED", "bond_implied"] == pytest.approx(1.08e6, rel=0.005)
     ends = np.array(["2025-06-20", "2030-06-20"], "datetime64[D]")
-    legs = cds_legs(market.calibrations("isda")[0].model, market.as_of, ends)
-    forward = 1e6 * np.diff(legs.value(0.011, 0.4)[:, 0])
-    parity = values.loc["PAYER"] - values.loc["RECEIVER"]
-    assert parity[["isda", "ajd"]].to_list() == pytest.approx([forward[0]] * 2, abs=60)
+    for model in ("isda", "ajd"):
+        legs = cds_legs(market.calibrations(model)[0].model, market.as_of, ends)
+        forward = 1e6 * np.diff(legs.value(0.011, 0.4)[:, 0])[0]
+        assert values[model]["PAYER"] - values[model]["RECEIVER"] == pytest.approx(forward, abs=5)
     assert (values.loc[["BINARY", "SPREAD"]].drop(columns="market") > 0).all(axis=None)
 
 
@@ -154,7 +156,10 @@ def test_the_other_settings_reprice_and_rebuild(tmp_path, values):
     # Three years of 4% of a 5% coupon, less the refund on losses.
     assert 4000 < values.loc["LONG", "ajd"] - taxed < 5600
     fit, (model,) = market.calibrations("ajd")[0], [m for m in FAMILY.models if m.name == "ajd"]
-    again, years = model.rebuild(market, fit.subjects, market.results("parameters")), np.arange(9.0)
+    again, years = (
+        model.rebuild(market, fit.subjects, market.results("parameters", "ajd")),
+        np.arange(9.0),
+    )
     np.testing.assert_allclose(
         again.building_blocks(years).default_value, fit.model.building_blocks(years).default_value
     )
