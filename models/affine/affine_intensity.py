@@ -14,6 +14,7 @@ from ..numerics.decay import mean_decay
 from ..products.forward import FutureStates
 from .jump_diffusion import JumpDiffusion
 
+FIRST_MONTHS = np.array([1, 2, 3, 4, 5, 6, 8, 10]) / 12
 _LONGEST_STEP = 0.26
 _FACTOR_STATES, _RATE_STATES = 200, 40
 
@@ -40,8 +41,8 @@ class AffineIntensity:
 
     @property
     def knots(self) -> Floats:
-        """Where the shift jumps."""
-        return np.empty(0) if self.shift is None else self.shift.knots
+        """Where the shift jumps, and the first months, when a distressed name's hazard bends."""
+        return FIRST_MONTHS if self.shift is None else np.union1d(FIRST_MONTHS, self.shift.knots)
 
     @property
     def loadings(self) -> Floats:

@@ -20,7 +20,7 @@ from ..market.short_rates import CoxIngersollRoss
 from ..numerics.decay import mean_decay
 from ..numerics.least_squares import fit_least_squares
 from ..products.cds import CdsSchedule, cds_legs
-from .affine_intensity import AffineIntensity
+from .affine_intensity import FIRST_MONTHS, AffineIntensity
 from .jump_diffusion import JumpDiffusion
 
 _NOISE, _RELATIVE_NOISE = 1e-4, 0.05
@@ -102,7 +102,7 @@ def _fit_factor(
     # The 5-year hazard rate moves by `passed` times the intensity, whose mean this year is `short`.
     passed = mean_decay(np.array(5 * priors.speed))
     vol = priors.spread_vol * long / (passed * np.sqrt(np.maximum(short, long / 10)))
-    schedule = CdsSchedule.build(today, quotes.maturities, discount)
+    schedule = CdsSchedule.build(today, quotes.maturities, discount, FIRST_MONTHS)
 
     def build(x: Floats, which: Ints) -> AffineIntensity:
         speed = np.exp(x[:, 2])
@@ -143,7 +143,7 @@ def _fit_shift(
     years = years_between(today, quotes.maturities)
     knots, upfronts = np.sort(years), np.asarray(quotes.upfronts)
     schedules = [
-        CdsSchedule.build(today, maturity[None], model.discount, knots)
+        CdsSchedule.build(today, maturity[None], model.discount, np.append(knots, FIRST_MONTHS))
         for maturity in quotes.maturities
     ]
 

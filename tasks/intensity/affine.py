@@ -11,7 +11,7 @@ from ...models.affine import AffineIntensity, AffinePriors, JumpDiffusion, fit_a
 from ...models.arrays import Ints
 from ...models.intensity.hazard_curves import HazardCurves
 from ...models.intensity.isda import CdsQuotes
-from ...models.market.dates import years_between
+from ...models.market.dates import as_dates, years_between
 from ...models.market.short_rates import CoxIngersollRoss, ShortRateError
 from ...models.products.cds import cds_legs
 from ..family import Calibration, Results
@@ -33,6 +33,7 @@ _FACTOR = (
     "jump_feedback",
 )
 _POOR_FIT_BP, _POOR_FIT_SHARE = 15, 0.25
+_LEAST_RISE = 1e-9
 
 
 def calibrate_cir(market: Market, names: pd.DataFrame) -> Calibration:
@@ -114,7 +115,7 @@ def _calibrate(
     if fit.model.shift is not None:
         values |= step_values(_SHIFT, quotes.maturities, fit.model.shift.hazards, used)
     tables = {"fits": fits, "parameters": parameter_rows(subjects["subject"], values)}
-    findings += _poor_fits(name, fits)
+    findings += _poor_fits(name, fits) + _negative_hazards(market, fit.model, subjects)
     return Calibration(fit.model, subjects, Results(tables, findings), failures)
 
 
@@ -135,6 +136,30 @@ def _values(model: AffineIntensity, quotes: Ints, vols: pd.DataFrame) -> dict[st
     if model.short_rate is not None:
         values["rate_loading"] = (model.loadings, "assumed")
     return values
+
+
+def _negative_hazards(
+    market: Market, model: AffineIntensity, subjects: pd.DataFrame
+) -> list[Finding]:
+    """A shift that reprices the quotes may outweigh the rest of the intensity between them."""
+    if model.shift is None:
+        return []
+    years = np.append(0, np.union1d(model.knots, model.shift.knots + 1 / 12))
+    rises = np.diff(model.building_blocks(years).survival, axis=0) > _LEAST_RISE
+    rises &= years[1:, None] <= years_between(market.as_of, as_dates(subjects["last_quote"]))
+    return [
+        Finding(
+            "warning",
+            "negative_hazard",
+            subject,
+            f"{subject}: to reprice its quotes, ajd needs a negative hazard rate near {start:.1f} "
+            "years. Between its quotes, prefer isda.",
+        )
+        for subject, start, any_rise in zip(
+            subjects["subject"], years[rises.argmax(axis=0)], rises.sum(axis=0), strict=True
+        )
+        if any_rise
+    ]
 
 
 def _poor_fits(model: str, fits: pd.DataFrame) -> list[Finding]:
