@@ -191,7 +191,7 @@ def _issuer_charts(run: Published, bonds: pd.DataFrame) -> list[Chart | Listing]
     bonds = bonds.assign(fitted=bonds["bond_id"].map(fitted)).sort_values("years")
     chosen = run.leading_names(bonds.sort_values("basis_bp")["entity"], _MOST_NAMES)
     series = {
-        "bond_implied curve": ("fitted", "lines"),
+        "Fitted (bond_implied)": ("fitted", "lines"),
         "CDS spread": ("cds_spread_bp", "lines"),
         "Default part (cir)": ("default_spread_bp", "dashed"),
     }
@@ -208,8 +208,8 @@ def _issuer_charts(run: Published, bonds: pd.DataFrame) -> list[Chart | Listing]
                 if rows[column].notna().any()
             ]
     note = (
-        "The gap above the default part is liquidity, tax and funding. CDS past the last quote "
-        "are extrapolated."
+        "The gap above the default part is liquidity, tax and funding. Lines bend because a "
+        "model's spread depends on the coupon. CDS past the last quote are extrapolated."
     )
     return [
         Chart("An issuer's bonds", "Years to workout", "Spread, bp", menu, wide=True, note=note)

@@ -116,7 +116,9 @@ def _calibrate(
         "its Z-spread of {market_bp:,.0f} bp is far from the {model_bp:,.0f} bp of its issuer's "
         "curve, and has little weight in it. Check its price and terms."
     )
-    findings += bond_findings(rows[rows["outlier"]], "warning", "bond_off_curve", problem)
+    # The tree's rule of recovery misses long bonds whose prices are sound.
+    if isinstance(model, HazardCurves):
+        findings += bond_findings(rows[rows["outlier"]], "warning", "bond_off_curve", problem)
     fits = rows[["subject", "market_bp", "model_bp", "quote_date"]].assign(
         instrument="bond " + rows["bond_id"],
         error_bp=rows["model_bp"] - rows["market_bp"],

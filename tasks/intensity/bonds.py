@@ -136,7 +136,11 @@ def quoted_issuers(market: Market) -> pd.DataFrame:
     """One row for each curve with a quoted bond. A name with CDS keeps its subject and recovery."""
     terms = market.table("bonds")
     curves = terms.loc[terms["bond_id"].isin(market.table("bond_quotes")["bond_id"]), CURVE_KEY]
-    known = quoted_names(market)
+    known = curves.iloc[:0].assign(subject=curves["entity"].iloc[:0], recovery=np.nan)
+    if len(market.table("cds_quotes")):
+        known = quoted_names(market)
+    if curves.empty:
+        return known.iloc[:0]
     names = curves.drop_duplicates().merge(known, how="left", on=CURVE_KEY)
     rank = names["seniority"].map(SENIORITIES.index) * 2 + (names["currency"] != "USD")
     others = names.loc[rank.sort_values(kind="stable").index].duplicated("entity").sort_index()

@@ -165,6 +165,23 @@ def test_the_other_settings_reprice_and_rebuild(tmp_path, values):
     )
 
 
+def test_a_desk_with_bonds_and_no_cds_gets_curves_and_values(tmp_path):
+    desk = small_desk(tmp_path)
+    (desk.workspace.inbox / "cds_quotes.csv").unlink()
+    market = analysed(desk)
+    assert set(market.results("spreads")["entity"]) == {"ACME", "PRIVATE"}
+    assert {"LONG", "SHORT", "SPREAD"} <= set(market.results("valuations")["position_id"])
+
+
+@pytest.mark.parametrize("prices", ["MATURED,100", "SILLY,190", "UNKNOWN,100"])
+def test_a_day_with_no_usable_bond_still_runs(tmp_path, prices):
+    desk = small_desk(tmp_path)
+    desk.deliver("bond_quotes.csv", f"date,bond_id,clean_price\n{TODAY},{prices}")
+    market = analysed(desk, models=["market", "bond_implied"])
+    assert market.results("bond_analytics").empty
+    assert set(market.results("valuations")["model"]) == {"isda"}
+
+
 def test_spread_volatility_is_estimated_through_a_wrong_unit(desk):
     days = pd.bdate_range(end=TODAY, periods=250).strftime("%Y-%m-%d")
     path = 100 * np.exp(np.cumsum(np.random.default_rng(0).normal(0, 0.4 / np.sqrt(261), 250)))

@@ -14,7 +14,7 @@ def test_accrued_and_yields_at_the_bid_agree_with_the_vendor(real_day):
     apart = bonds[(bonds["bid_yield_pct"] - bonds["vendor_yield"]).abs() > 0.005]
     assert (apart["entity"] == "ORCLE").all()
     assert (apart["workout_date"] < apart["maturity"]).all()
-    assert 1 <= len(apart) <= 3
+    assert len(apart) == 3
 
 
 def test_ibm_and_oracle_show_a_basis_and_apple_and_disney_get_curves(real_day):
