@@ -11,5 +11,5 @@ class HazardlineError(Exception):
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else all of them."""
     known = list(choices)
-    close = difflib.get_close_matches(word.lower(), known, n=1)
+    close = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.7)
     return f'Did you mean "{close[0]}"?' if close else f"The choices are: {', '.join(known)}."

@@ -46,7 +46,7 @@ def chart_spec(chart: Chart, colours: dict[str, str]) -> dict[str, Any]:
 def _axis(title: str, is_log: bool, series: list[Any]) -> dict[str, Any]:
     axis: dict[str, Any] = {"title": {"text": _plain(title)}}
     if is_log:
-        return {**axis, "type": "log"}
+        return {**axis, "type": "log", "minorloglabels": "complete", "exponentformat": "none"}
     # Plotly would take a ticker such as 0005 for a number.
     if any(pd.api.types.is_string_dtype(pd.Series(values)) for values in series[:3] if len(values)):
         axis["type"] = "category"

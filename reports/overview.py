@@ -4,7 +4,7 @@ import pandas as pd
 
 from ..data.findings import count
 from .data_quality import findings_listing
-from .layout import Figure, Listing, Section, SectionMaker
+from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
 from .published import Published
 from .spreads import benchmark_figures, movers
 
@@ -61,7 +61,12 @@ def book(run: Published) -> Section | None:
         cause=[causes[each].partition(" is not priced: ")[2] for each in unpriced["position_id"]]
     )
     described = {"position_id": "Position", "book": "Book", "product": "Product", "on": "On"}
-    blocks = [
+    by_product = largest.groupby(["currency", "product"], as_index=False)["pv"].sum()
+    bars = {
+        f"{currency!s}": [Trace("Value", part["product"], part["pv"], "bars")]
+        for currency, part in by_product.groupby("currency")
+    }
+    blocks: list[Chart | Listing] = [
         Listing(
             "Totals by book",
             totals,
@@ -72,7 +77,9 @@ def book(run: Published) -> Section | None:
                 "left_out": ("Not priced", ",d"),
                 "pv": ("Value", "+,.0f"),
             },
+            wide=False,
         ),
+        *([Chart("Value by product", "Product", "Value, in the currency", bars)] if bars else []),
         Listing(
             "Positions, largest value first",
             largest,

@@ -9,14 +9,20 @@ from pathlib import Path
 
 import jinja2
 
-from . import cells, data_quality, intensity, overview, spreads, structural
+from . import cells, data_quality, intensity, overview, pools, rating, spreads, structural
 from .charts import chart_spec
 from .layout import Chart, Section
 from .markdown import page_summary
 from .published import Published
 
-PAGES = {"index": "Overview", "spreads": "Spreads", "data-quality": "Data quality"}
-_FAMILIES = (overview, spreads, data_quality, intensity, structural)
+PAGES = {
+    "index": "Overview",
+    "spreads": "Spreads",
+    "default-correlations": "Default correlations",
+    "tranches": "Tranches",
+    "data-quality": "Data quality",
+}
+_FAMILIES = (overview, spreads, data_quality, intensity, structural, rating, pools)
 _ASSETS = Path(__file__).with_name("assets")
 
 

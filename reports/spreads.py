@@ -32,16 +32,15 @@ def benchmark_figures(run: Published) -> list[Figure]:
     tally, worst = run.summary["models"]["isda"], five.nlargest(1, "spread_bp").iloc[0]
     miss = run.table("fits").query("model == 'isda'")["error_bp"].abs().max()
     curves = f"{tally['failed']:,} failed; quotes repriced within {max(miss, 1e-12):.0e} bp"
-    return [
+    figures = [
         Figure("Median 5Y spread", f"{five['spread_bp'].median():,.1f} bp", move),
         Figure("CDS curves", f"{tally['fitted']:,}", curves, "bad" if tally["failed"] else ""),
         Figure("Widest 5Y", f"{worst['spread_bp']:,.0f} bp", str(worst["label"])),
-        Figure(
-            "Wider / tighter",
-            f"{(moves > 0).sum():,} / {(moves < 0).sum():,}" if len(moves) else "–",
-            "against each name's previous quote",
-        ),
     ]
+    if len(moves):
+        ways = f"{(moves > 0).sum():,} / {(moves < 0).sum():,}"
+        figures.append(Figure("Wider / tighter", ways, "against each name's previous quote"))
+    return figures
 
 
 def movers(run: Published, most: int) -> list[Listing]:

@@ -139,6 +139,7 @@ def _causes(
         elif blamed:
             yield known[blamed[0]]
         elif len(labels) < len(under):
-            yield f"the day's inputs do not hold its {some(product.needs)}."
+            named = [row[column] for column in ("bond_id", "pool") if pd.notna(row[column])]
+            yield f"the day's inputs have no terms for {some(named) or 'it'}."
         else:
             yield f"{' or '.join(product.primary)} has no curve for {', '.join(labels)}."

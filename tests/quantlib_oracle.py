@@ -26,7 +26,7 @@ def bootstrap(today, discount, months, spreads, recovery):
         ql.SpreadCdsHelper(
             float(spread),
             ql.Period(int(tenor), ql.Months),
-            1,
+            0,
             WEEKENDS,
             ql.Quarterly,
             ql.Following,

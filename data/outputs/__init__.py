@@ -1,5 +1,6 @@
 """The output tables. Each is published with `run_id` and `as_of` before its own columns."""
 
-from . import core, intensity, structural
+from . import core, intensity, pools, rating, structural
 
-OUTPUTS = {table.name: table for family in (core, intensity, structural) for table in family.TABLES}
+_FAMILIES = (core, intensity, structural, rating, pools)
+OUTPUTS = {table.name: table for family in _FAMILIES for table in family.TABLES}

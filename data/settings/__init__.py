@@ -2,6 +2,8 @@
 
 from . import core
 from .intensity import IntensitySettings
+from .pools import PoolsSettings
+from .rating import RatingSettings
 from .section import Section
 from .sources import Source
 from .structural import StructuralSettings
@@ -19,4 +21,6 @@ class Settings(Section):
     limits: core.LimitSettings = core.LimitSettings()
     intensity: IntensitySettings = IntensitySettings()
     structural: StructuralSettings = StructuralSettings()
+    rating: RatingSettings = RatingSettings()
+    pools: PoolsSettings = PoolsSettings()
     sources: tuple[Source, ...] = ()

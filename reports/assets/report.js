@@ -1,6 +1,6 @@
 "use strict";
 
-const axis = { gridcolor: "#eef1f5", linecolor: "#c8d1db", zerolinecolor: "#c8d1db", automargin: true };
+const axis = { gridcolor: "#eef1f5", linecolor: "#c8d1db", zerolinecolor: "#dde3ea", automargin: true };
 
 function draw(article, choice) {
   const spec = JSON.parse(article.querySelector("script").textContent);
@@ -13,7 +13,9 @@ function draw(article, choice) {
     yaxis: { ...axis, ...spec.layout.yaxis },
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#44525f" },
     margin: { l: 56, r: 12, t: 12, b: 44 },
-    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+    legend: traces.length > 6
+      ? { font: { size: 11 } }
+      : { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
     hovermode: "closest",
   };
   const config = {

@@ -23,7 +23,7 @@ def quoted_names(market: Market) -> pd.DataFrame:
     quotes = market.table("cds_quotes")
     stated = quotes.groupby(CURVE_KEY)["recovery_pct"].median()
     names = stated.reset_index()
-    rank = names["seniority"].map(SENIORITIES.index) * 2 + (names["currency"] != "USD")
+    rank = names["seniority"].map(SENIORITIES.index).astype(int) * 2 + (names["currency"] != "USD")
     others = names.loc[rank.sort_values(kind="stable").index].duplicated("entity").sort_index()
     full = names["entity"] + " " + names["currency"] + " " + names["seniority"]
     return names[CURVE_KEY].assign(

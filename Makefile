@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+# pip compiles bytecode as it installs, which halves Prefect's first start.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint bench constraints
+
+demo: $(VENV)/.installed
+	@$(BIN)/hazardline demo
+
+test: lint
+	$(BIN)/python -m pytest -q -n 2 --dist loadgroup
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check --quiet .
+	.ci/mypy
+
+bench: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# Records the versions that are installed now. Run the tests on them first.
+constraints: $(VENV)/.installed-dev
+	{ echo "# The tested versions. Written by \`make constraints\`."; \
+	  $(BIN)/python -m pip list --format freeze --exclude hazardline --exclude pip \
+	    --exclude setuptools; } > constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+	  "Hazardline needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
+	@$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); exit 1; }
+
+$(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Hazardline into $(VENV). The first time takes a minute or two." >&2
+	@$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing Hazardline and its test tools into $(VENV)." >&2
+	@$(INSTALL) --editable '.[dev]'
+	@touch $@ $(VENV)/.installed

@@ -1,0 +1,7 @@
+"""Settings of the pools models."""
+
+from .section import Section
+
+
+class PoolsSettings(Section):
+    """The pools models."""

@@ -1,0 +1,7 @@
+"""Settings of the rating models."""
+
+from .section import Section
+
+
+class RatingSettings(Section):
+    """The rating models."""

@@ -1,0 +1,5 @@
+"""Report sections of the rating models."""
+
+from .layout import SectionMaker
+
+SECTIONS: dict[str, tuple[SectionMaker, ...]] = {}

@@ -1,0 +1,5 @@
+"""The pools models in the pipeline."""
+
+from ..family import Family
+
+FAMILY = Family()
