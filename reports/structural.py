@@ -1,5 +1,166 @@
-"""Report sections of the structural models."""
+"""The spreads page's sections on what share prices say of default."""
 
-from .layout import SectionMaker
+import pandas as pd
 
-SECTIONS: dict[str, tuple[SectionMaker, ...]] = {}
+from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
+from .published import Published
+
+Columns = dict[str, str | tuple[str, str]]
+_FROM_EQUITY = ("merton", "kmv", "leland")
+_FITTED = (
+    *("black_cox", "duffie_lando", "black_cox_pde", "kim_ramaswamy_sundaresan"),
+    *("longstaff_schwartz", "briys_de_varenne", "saa_requejo_santa_clara"),
+    *("pai_kopriva", "pai_kopriva_floor"),
+)
+_MOST_FIRMS, _MOST_BONDS, _LONGEST_YEARS = 60, 40, 11
+
+
+def equity_against_credit(run: Published) -> Section | None:
+    """Where the two markets disagree, each firm's curves, and its distance to default."""
+    firms = _firms(run)
+    if firms.empty:
+        return None
+    model, ranked = firms["model"].iloc[0], firms.dropna(subset="gap")
+    chosen = run.leading_names(firms["entity"], _MOST_FIRMS)
+    median = firms["distance_to_default"].median()
+    figures = [
+        Figure("Firms valued", f"{len(firms):,}", f"median distance to default {median:.1f}")
+    ]
+    blocks: list[Chart | Listing] = []
+    if len(ranked):
+        top = ranked.iloc[0]
+        figures += [
+            Figure("Median 5Y gap", f"{ranked['gap'].median():+,.0f} bp", f"{model} less credit"),
+            Figure("Largest gap", f"{top['gap']:+,.0f} bp", str(top["entity"])),
+        ]
+        columns: Columns = {
+            "entity": "Firm",
+            "sector": "Sector",
+            "equity_bp": ("From equity, bp", ",.1f"),
+            "credit_bp": ("From credit, bp", ",.1f"),
+            "gap": ("Gap, bp", "!+,.1f"),
+            "credit": "Credit from",
+            "distance_to_default": ("Distance to default", ".2f"),
+        }
+        note = f"5Y par spreads under {model}. Above zero, equity sees more risk than credit does."
+        sql = run.sql("fits", f"AND model = '{model}' ORDER BY abs(error_bp) DESC")
+        title = "Where equity and credit disagree most"
+        blocks.append(Listing(title, ranked, columns, sql, 15, note=note))
+    blocks += _curve_charts(run, chosen) + _history_chart(run, chosen) + _gap_chart(run)
+    lead = (
+        "Structural models read default risk from share prices and debt. Assets that move without "
+        "jumps cannot fail at once, so short spreads come out too low, and that gap is shown."
+    )
+    return Section("Equity against credit", lead, blocks, figures)
+
+
+def firm_values(run: Published) -> Section | None:
+    """The reference table."""
+    rows = run.table("firm_values").sort_values("distance_to_default")
+    if rows.empty:
+        return None
+    columns: Columns = {
+        "entity": "Firm",
+        "model": "Model",
+        "source": "Data",
+        "asset_value": ("Assets", ",.0f"),
+        "default_point": ("Default point", ",.0f"),
+        "asset_vol_pct": ("Asset vol, %", ".1f"),
+        "distance_to_default": ("Distance", ".2f"),
+        "pd_1y_pct": ("Risk-neutral 1Y, %", ".4f"),
+        "real_world_pd_1y_pct": ("Real-world 1Y, %", ".4f"),
+    }
+    note = "The real-world probability is the vendor's EDF, or rests on an assumed Sharpe ratio."
+    listing = Listing("Nearest to default first", rows, columns, run.sql("firm_values"), note=note)
+    return Section("Firm values", blocks=[listing], last=True)
+
+
+def _firms(run: Published) -> pd.DataFrame:
+    """Each firm under kmv, else merton, with the largest five-year gap first."""
+    values = run.table("firm_values")
+    model = "kmv" if (values["model"] == "kmv").any() else "merton"
+    five = run.table("spreads").query("tenor == '5Y'")
+    key = ["entity", "currency", "seniority"]
+    equity = five.loc[five["model"] == model, [*key, "spread_bp"]]
+    credit = five[five["model"].isin(["isda", "bond_implied"])].sort_values("model")
+    credit = credit.drop_duplicates(key, keep="last")
+    credit = credit[key].assign(
+        credit_bp=credit["spread_bp"],
+        credit=credit["model"].map({"isda": "CDS", "bond_implied": "bonds"}),
+    )
+    both = equity.rename(columns={"spread_bp": "equity_bp"}).merge(credit, on=key)
+    firms = values[values["model"] == model].merge(both, how="left", on=["entity", "currency"])
+    firms = firms.merge(run.table("entities")[["entity", "sector"]], how="left", on="entity")
+    firms["gap"] = firms["equity_bp"] - firms["credit_bp"]
+    return firms.sort_values("gap", key=lambda gap: gap.abs(), ascending=False)
+
+
+def _curve_charts(run: Published, chosen: list[str]) -> list[Chart | Listing]:
+    spreads, bonds = run.table("spreads"), run.table("bond_analytics")
+    spreads = spreads[spreads["entity"].isin(chosen) & (spreads["years"] < _LONGEST_YEARS)]
+    bonds = bonds.assign(years=(bonds["maturity"] - pd.Timestamp(run.as_of)).dt.days / 365)
+    bonds = bonds[bonds["entity"].isin(chosen) & (bonds["years"] < _LONGEST_YEARS)]
+    titles = {"From equity alone": _FROM_EQUITY, "With the barrier fitted to the 5Y CDS": _FITTED}
+    charts: list[Chart | Listing] = []
+    for title, models in titles.items():
+        menu = {}
+        for entity in chosen:
+            rows = spreads[spreads["entity"] == entity]
+            ours = rows[rows["model"].isin(models)]
+            if ours.empty:
+                continue
+            same = ours[["entity", "currency", "seniority"]].head(1)
+            cds = rows[rows["model"] == "isda"].merge(same)
+            own = bonds.merge(same).head(_MOST_BONDS)
+            traces = [
+                Trace("CDS", cds["years"], cds["spread_bp"], "lines+markers", cds["tenor"]),
+                Trace(
+                    "Bonds, Z-spread", own["years"], own["z_spread_bp"], "markers", own["bond_id"]
+                ),
+                *(
+                    Trace(str(model), curve["years"], curve["spread_bp"], "dashed", curve["tenor"])
+                    for model, curve in ours.groupby("model")
+                ),
+            ]
+            menu[entity] = [trace for trace in traces if len(trace.x)]
+        note = "A firm with no CDS has its default point as barrier." if models is _FITTED else ""
+        if menu:
+            charts.append(Chart(title, "Years to maturity", "Spread, bp", menu, note=note))
+    return charts
+
+
+def _history_chart(run: Published, chosen: list[str]) -> list[Chart | Listing]:
+    past = run.table("asset_history")
+    past = past[past["entity"].isin(chosen)].sort_values("date")
+    menu = {}
+    for entity, rows in sorted(past.groupby("entity"), key=lambda x: chosen.index(str(x[0]))):
+        known = rows.dropna(subset="distance_to_default")
+        name, dates, distances = "As known that day", known["date"], known["distance_to_default"]
+        traces = [Trace(name, dates, distances, "lines" if len(known) > 20 else "lines+markers")]
+        if rows["restated_distance"].notna().any():
+            name = "On today's balance sheet"
+            traces.append(Trace(name, rows["date"], rows["restated_distance"], "dashed"))
+        menu[str(entity)] = traces
+    note = "Risk-neutral, at one year, under kmv at today's asset volatility and riskless rate."
+    chart = Chart("Distance to default", "Date", "Standard deviations", menu, note=note)
+    return [chart] if menu else []
+
+
+def _gap_chart(run: Published) -> list[Chart | Listing]:
+    spreads, key = run.table("spreads"), ["entity", "currency", "seniority", "tenor"]
+    cds = spreads[(spreads["model"] == "isda") & (spreads["spread_bp"] > 0)]
+    cds = cds[~cds["extrapolated"].astype(bool) & (cds["years"] < _LONGEST_YEARS)]
+    ours = spreads[spreads["model"].isin([*_FROM_EQUITY, *_FITTED[:2]])]
+    both = ours.merge(cds[key].assign(cds_bp=cds["spread_bp"]), on=key)
+    both["share"] = 100 * both["spread_bp"] / both["cds_bp"]
+    medians = both.groupby(["model", "years"])["share"].median().reset_index()
+    traces = [
+        Trace(str(model), rows["years"], rows["share"], "lines+markers")
+        for model, rows in medians.groupby("model")
+    ]
+    note = "The median firm. At 100% a model agrees with the market."
+    axes = "Years to maturity", "Model's spread, % of CDS"
+    return [Chart("The gap at short maturities", *axes, traces, note=note)] if traces else []
+
+
+SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"spreads": (equity_against_credit, firm_values)}

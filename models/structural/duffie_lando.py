@@ -59,11 +59,15 @@ class DuffieLando:
         weight = np.exp(exponent - exponent.max(axis=0)) * -np.expm1(-escape * distance)
         weight *= _WEIGHTS[:, None] * unit
         weight /= weight.sum(axis=0)
-        passage = FirstPassage(distance, self._drift, self.asset_vol)
-        log_alive = passage.log_survival(years[:, None, None])
-        defaulted = (weight * -np.expm1(log_alive)).sum(axis=1)
+        defaulted, surviving = np.zeros((2, len(years), len(mean)))
+        for start, share in zip(distance, weight, strict=True):
+            log_alive = FirstPassage(start, self._drift, self.asset_vol).log_survival(
+                years[:, None]
+            )
+            defaulted -= share * np.expm1(log_alive)
+            surviving += share * np.exp(log_alive)
         with np.errstate(divide="ignore", invalid="ignore"):
-            alive = np.log((weight * np.exp(log_alive)).sum(axis=1))
+            alive = np.log(surviving)
             return np.asarray(np.where(defaulted < 0.5, np.log1p(-defaulted), alive))
 
     def building_blocks(self, years: Floats) -> BuildingBlocks:

@@ -88,6 +88,12 @@ class Merton:
         d1 = d2 + self.asset_vol * np.sqrt(self.horizon)
         return np.asarray(self.asset_value * (ndtr(d1) - self.leverage * ndtr(d2)))
 
+    def equity_vol(self) -> Floats:
+        """The assets' volatility times the call's elasticity."""
+        d2 = self.distance_to_default(np.array([self.horizon]))[0]
+        delta = ndtr(d2 + self.asset_vol * np.sqrt(self.horizon))
+        return np.asarray(self.asset_vol * self.asset_value * delta / self.equity_value())
+
     def yield_spread(self, years: Floats) -> Floats:
         """The spread of zero-coupon debt that recovers the assets, Huge's (1.2)."""
         d2, t = self.distance_to_default(years), years[:, None]

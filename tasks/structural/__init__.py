@@ -1,5 +1,56 @@
 """The structural models in the pipeline."""
 
-from ..family import Family
+from functools import partial
 
-FAMILY = Family()
+from ..family import Family, Model
+from . import barriers, firm_values, leland, papers
+from .barrier_terms import BARRIER_MODELS
+from .firm_data import listed_firms
+
+_NEEDS = (("equity_prices", "kmv"), ("balance_sheets", "kmv"))
+
+FAMILY = Family(
+    models=(
+        Model(
+            "merton",
+            "Merton's model, with assets from the two equations for equity's value and volatility",
+            _NEEDS,
+            listed_firms,
+            firm_values.calibrate_merton,
+            firm_values.rebuild,
+            after=("isda",),
+        ),
+        Model(
+            "kmv",
+            "Merton's model, with assets from the price history by iteration or likelihood",
+            _NEEDS,
+            listed_firms,
+            firm_values.calibrate_kmv,
+            firm_values.rebuild,
+            after=("isda",),
+        ),
+        Model(
+            "leland",
+            "Leland's perpetual debt, with taxes, bankruptcy costs and the owners' own barrier",
+            _NEEDS,
+            barriers.valued_firms,
+            leland.calibrate,
+            leland.rebuild,
+            after=("merton",),
+        ),
+        *(
+            Model(
+                name,
+                model.summary,
+                _NEEDS,
+                barriers.valued_firms if model.daily else barriers.slow_firms,
+                partial(barriers.calibrate, name),
+                partial(barriers.rebuild, name),
+                after=("merton",),
+                daily=model.daily,
+            )
+            for name, model in BARRIER_MODELS.items()
+        ),
+    ),
+    paper_numbers=(papers.leland_figures, papers.black_cox_tables),
+)
