@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from ...models.arrays import Floats, Ints
 from ...models.building_blocks import SingleNameModel
+from ...models.market.dates import as_dates
 from ...models.numerics.roots import find_roots
 from ...models.products.cds import cds_legs
 from ..family import CURVE_KEY
@@ -19,7 +20,10 @@ _BENCHMARK_YEARS = 5.0
 
 def firm_quotes(market: Market, firms: pd.DataFrame) -> ParQuotes:
     """The par spreads of these firms, of which any or all may have none."""
-    return par_quotes(market, firms[["subject", *CURVE_KEY, "recovery"]].reset_index(drop=True))
+    names = firms[["subject", *CURVE_KEY, "recovery"]].reset_index(drop=True)
+    if names["entity"].isin(market.table("cds_quotes")["entity"]).any():
+        return par_quotes(market, names)
+    return ParQuotes(as_dates([]), np.empty(0), np.empty((0, len(names))), names, pd.DataFrame())
 
 
 def against_quotes(market: Market, model: SingleNameModel, quotes: ParQuotes) -> pd.DataFrame:

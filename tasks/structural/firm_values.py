@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from ...data.findings import Finding
+from ...data.outputs.structural import FIRM_VALUES
 from ...models.arrays import Floats
 from ...models.market.discount import DiscountCurve
 from ...models.structural.equity_history import trading_years
@@ -123,7 +124,7 @@ def _calibration(
     subjects = firms.loc[solvent, ["subject", *CURVE_KEY, "recovery"]].reset_index(drop=True)
     model = _merton(discount, firms[solvent], settings.horizon_years)
     tables = tables | {
-        "firm_values": values,
+        "firm_values": values[[name for name in FIRM_VALUES.names if name != "model"]],
         "parameters": parameter_rows(firms["subject"], parameters),
         "fits": against_quotes(market, model, firm_quotes(market, subjects)),
     }
