@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import signal
 import sys
@@ -22,6 +23,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return 2
     module, function = options.handler.split(":")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # What is piped on is UTF-8 in any locale.
+        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status: int = getattr(importlib.import_module(f".{module}", __package__), function)(options)

@@ -82,7 +82,8 @@ class Snapshot:
             latest = f"FROM ({latest}) QUALIFY row_number() OVER ({window}) = 1"
         if name in QUOTED_VALUES:
             latest = _with_previous(table, latest)
-        return query_frame(f"WITH seen AS ({rows}) FROM ({latest}) ORDER BY {quoted(table.key)}")
+        order = quoted(column for column in table.key if column != "date")
+        return query_frame(f"WITH seen AS ({rows}) FROM ({latest}) ORDER BY {order}")
 
     def _visible(self, table: Table, start: date | None) -> str:
         rows = LakeQueries(self.lake, start, self.as_of).current(table)

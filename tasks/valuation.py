@@ -99,7 +99,8 @@ def not_priced(market: Market, valuations: pd.DataFrame) -> tuple[list[Finding],
     left = book[~book["position_id"].isin(valued)]
     if left.empty:
         return [], 0
-    errors = market.results("findings").query("severity == 'error' and stage != 'ingest'")
+    errors = market.results("findings").query("severity == 'error'")
+    errors = errors.sort_values("stage", key=lambda stage: stage == "ingest", kind="stable")
     ran = {name for name, _, _ in market.draft.stashed("tallies/*")}
     findings, failures = [], 0
     for name, held in left.groupby("product"):

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import date, timedelta
 
+from .terms import narrow
+
 ORDERS = ("day_first", "month_first", "year_first")
 _MONTH_NAMES = (
     "january januar janvier janv",
@@ -41,7 +43,7 @@ def readings(text: str, epoch: date, looks_ahead: bool = False) -> dict[str, dat
     For a day that `looks_ahead`, such as a maturity, a year 96 could be 1996 or 2096, so it has
     no reading.
     """
-    bare = _WEEKDAY.sub("", _TIME.sub("", " ".join(text.lower().split()))).lstrip("'")
+    bare = _WEEKDAY.sub("", _TIME.sub("", " ".join(narrow(text).lower().split()))).lstrip("'")
 
     def day(year: str, month: int | str, of_month: str) -> date | None:
         if len(year) not in (2, 4) or (len(year) == 2 and looks_ahead and int(year) >= _PIVOT):

@@ -91,7 +91,7 @@ def _named_table(text: str) -> str | None:
 
 def _ticker(text: str) -> str | None:
     """The F of F_prices: capitals, beside words that say nothing of which firm it is."""
-    words = re.findall(r"[A-Za-z0-9]+(?:[.-][A-Z]{1,2}\b)?", text)
+    words = re.findall(r"[A-Za-z0-9]+(?:[.-][A-Z]{1,2}(?![A-Za-z]))?", text)
     others = [
         w for w in words if w.lower() not in _PLAIN_WORDS.split() and not re.fullmatch(r"v?\d+", w)
     ]

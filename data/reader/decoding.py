@@ -38,7 +38,11 @@ def to_utf8(content: bytes, name: str, stated: str | None) -> tuple[bytes, list[
         ) from error
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
     if b"\0" in content:
-        raise Refusal(f"{name} is neither text, a workbook nor Parquet. Save it as CSV or xlsx.")
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
+        raise Refusal(
+            f"{name}, line {line}: a NUL byte, so this is damaged text, or no table at all. "
+            "Save it again as CSV or xlsx."
+        )
     return content, notes
 
 
@@ -66,6 +70,10 @@ def _western_code_page(content: bytes, name: str) -> tuple[str, str]:
     first = re.search(rb"[\x80-\xff]", content)
     start = max(first.start() - 40, 0) if first else 0
     words = list(dict.fromkeys(_WORD.findall(content[start : start + _SAMPLE])))[:2000]
+    broken = [word for word in words if not _is_utf8(word)]
+    if len(broken) <= len(words) / 2 and broken:
+        line = content.count(b"\n", 0, content.index(broken[0])) + 1
+        raise Refusal(f"{name}, line {line}: a stray byte in UTF-8 text. Retype that line.")
     for encoding in ("cp1252", "mac_roman", "cp850"):
         decoded = [word.decode(encoding, "replace") for word in words]
         if all(_is_western(part) for word in decoded for part in _PUNCTUATION.split(word) if part):

@@ -132,8 +132,9 @@ def _line_numbers(texts: list[pa.ChunkedArray], width: int, separator: str, name
             breaks = pc.count_substring_regex(text, _BREAK).to_numpy()
             spans += breaks
             for row in np.flatnonzero(breaks):
-                later = re.split(_BREAK, text[int(row)].as_py())[1:]
-                if width > 1 and any(line.count(separator) >= width - 1 for line in later):
+                # In prose a comma is followed by a space.
+                splits = re.findall(f"{re.escape(separator)}(?! [a-z])", text[int(row)].as_py())
+                if len(splits) >= width - 1 > 0:
                     swallowed.append(row)
     lines: Ints = np.cumsum(spans) - spans + 1
     if swallowed:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ...models.arrays import Bools, Floats
 from .grid import Cells
-from .terms import is_missing
+from .terms import is_missing, narrow
 
 SIGNS = ("", "pct", "bp", "thousands", "millions", "billions")
 """The units that a cell can state by itself."""
@@ -37,13 +37,14 @@ class Numbers:
 
 
 def _parts(text: str) -> re.Match[str] | None:
-    return _WRITTEN.fullmatch(re.sub(r"\s", " ", text.lower().lstrip("'")))
+    return _WRITTEN.fullmatch(re.sub(r"\s", " ", narrow(text).lower().lstrip("'")))
 
 
 def _plain(digits: str, mark: str) -> str | None:
     """The digits with a point and no grouping, if they are well formed under this mark."""
     group = "[,'’ ]" if mark == "." else "[.'’ ]"
-    whole = rf"\d*|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
+    whole = rf"\d*|[1-9]\d{{0,2}}({group})\d{{3}}(?:\1\d{{3}})*"
+    whole += r"|[1-9]\d?(?:,\d\d)+,\d{3}" if mark == "." else ""
     if not re.fullmatch(rf"(?:{whole})(?:{re.escape(mark)}\d*)?", digits):
         return None
     return re.sub(group, "", digits).replace(",", ".")

@@ -235,7 +235,13 @@ def _find_shape(plan: Plan, sheet: Sheet) -> None:
     for name in ("to_rating", "rating", "date"):
         if plan.is_open(name):
             fitting = [_could_be(plan.table, name, each.text) for each in free.values()]
-            if sum(fitting) >= max(2, len(fitting) - (name == "to_rating") * 2):
+            # A, B, C, D, AA and BB are tickers too.
+            could_be_firms = name == "rating" and all(
+                len(each.text) < 3 and each.text.isalpha() for each in free.values()
+            )
+            if not could_be_firms and sum(fitting) >= max(
+                2, len(fitting) - (name == "to_rating") * 2
+            ):
                 add_pattern(plan, sheet, value, f"{{{name}}}")
                 break
 

@@ -78,15 +78,26 @@ def _best(sheet: Sheet, plans: list[Plan], clues: Clues) -> Plan | None:
         explained = len(plan.sourced - set(plan.inferred)) - (name in _SIDE_TABLES) * 1.5
         return explained + hinted - 0.6 * len(plan.missing)
 
-    def has_unread_numbers(plan: Plan) -> bool:
+    def unread_numbers(plan: Plan) -> int:
         free = set(range(len(sheet.headings))) - plan.used
-        return sum(bool(sheet.sample(i)) and holds_numbers(sheet, i) for i in free) > 1
+        return sum(bool(sheet.sample(i)) and holds_numbers(sheet, i) for i in free)
 
-    plans = [p for p in plans if p.table.name not in _SIDE_TABLES or not has_unread_numbers(p)]
+    def rests_on_tickers(plan: Plan) -> bool:
+        """3M and MAT are firms as well as a tenor and a maturity."""
+        others = plan.used - {plan.direct.get("date")}
+        is_short = all(len(sheet.headings[index].text) <= 3 for index in others)
+        return bool(plan.missing) and is_short and unread_numbers(plan) > 0
+
+    # A file with numbers that nothing explains is more than a list of names or ratings.
+    spare = {"entities": 0, "pools": 1, "ratings": 1}
+    plans = [
+        plan
+        for plan in plans
+        if plan.table.name in (clues.named_table, *clues.topics)
+        or unread_numbers(plan) <= spare.get(plan.table.name, len(sheet.headings))
+    ]
     ranked = sorted(plans, key=merit, reverse=True)
-    if not ranked or (
-        len(ranked[0].used) < 3 and ranked[0].missing and has_unread_numbers(ranked[0])
-    ):
+    if not ranked or rests_on_tickers(ranked[0]):
         return None
     best = ranked[0]
     # Quotes often repeat a few of their bonds' terms, but not enough to stand as terms.
@@ -111,7 +122,8 @@ def _across(sheet: Sheet, options: Source, clues: Clues, name: str, named: Plan 
     """Dates down and numbers under unknown headings. Only words can say what the numbers are."""
     dated = make_plan(sheet, INPUTS["ratings"], options, clues, name).direct.get("date")
     others = [index for index in range(len(sheet.headings)) if index != dated]
-    if dated is None or not others or not all(holds_numbers(sheet, index) for index in others):
+    is_bars = any(each.name in ("open", "high", "low", "volume") for each in sheet.headings[1:3])
+    if dated is None or is_bars or not (others and all(holds_numbers(sheet, i) for i in others)):
         if named:
             return named
         headings = some((f'"{each.text}"' for each in sheet.headings), 8)

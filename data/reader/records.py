@@ -96,6 +96,8 @@ def _tables(document: Any, key: str | None) -> Iterator[tuple[str | None, list[l
         return
     values = list(document.values())
     nested = {name: value for name, value in document.items() if _holds_records(value)}
+    if "data" in nested:
+        nested = {"data": nested["data"]}
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         yield from _tables([document["columns"], *document["data"]], key)
     elif nested:

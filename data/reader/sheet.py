@@ -17,7 +17,7 @@ from .grid import Cells, Grid
 from .headers import Heading, heading, is_heading
 from .numerals import is_number
 from .reading import Refusal
-from .vocabulary import KNOWN
+from .vocabulary import KNOWN, NAMES
 
 _SEARCHED_ROWS = 60
 _NOTE = re.compile(
@@ -78,7 +78,7 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
         names = grid.row(rows[top - 1])
     titles = [" ".join(filter(None, grid.row(row))) for row in rows[: max(top - 1, 0)]]
     body, findings = _without_repeated_headers(grid, rows[top:], names, where), []
-    end = _end_of_data(grid, body, filled)
+    end = _end_of_data(grid, body, filled, heading(names[0]).name in NAMES["entities"]["entity"])
     notes = [" ".join(filter(None, grid.row(row))) for row in body[end:]]
     skipped = [*rows[: max(top - 1, 0)], *body[end:]]
     if skipped:
@@ -156,8 +156,8 @@ def _without_repeated_headers(grid: Grid, body: Ints, names: list[str], where: s
     return np.setdiff1d(body, repeats) if repeats else body
 
 
-def _end_of_data(grid: Grid, body: Ints, filled: Ints) -> int:
-    """Notes and totals come last, and fill fewer cells than a row of data does."""
+def _end_of_data(grid: Grid, body: Ints, filled: Ints, starts_with_firm: bool) -> int:
+    """Notes and totals come last, and mostly fill fewer cells than data. Total is also a firm."""
     usual = np.median(filled[body[:1000]]) if len(body) else 0
     end = len(body)
     while end > max(len(body) - _SEARCHED_ROWS, 0):
@@ -167,7 +167,7 @@ def _end_of_data(grid: Grid, body: Ints, filled: Ints) -> int:
         after_gap = end > 1 and grid.lines[body[end - 1]] - grid.lines[body[end - 2]] > 1
         if not (
             (_NOTE.match(cells[0]) and (sparse or not has_number))
-            or (sparse and terms.squeeze(cells[0]) in _TOTALS)
+            or ((sparse or not starts_with_firm) and terms.squeeze(cells[0]) in _TOTALS)
             or (sparse and len(cells) == 1 and not is_date(cells[0]) and (after_gap or usual > 2))
             or (is_prose and after_gap)
         ):

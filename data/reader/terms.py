@@ -10,6 +10,7 @@ TENOR = (
     r"(\d+(?:[.,]\d+)?)[\s_-]*"
     r"(years?|yrs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d)(?![a-z])\.?"
 )
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _ALWAYS_MISSING = re.compile(r"|[-–—.]+|n/a|n\.a\.?|#n/?a.*|#(value|div/0|ref|name|num|null)[!?]")
 _MISSING_VALUE = re.compile(r"na|nd|nan|nat|null|none|nil|missing|<na>|\\n")
 
@@ -20,6 +21,11 @@ def is_missing(text: str, is_name: bool = False) -> bool:
     return bool(
         _ALWAYS_MISSING.fullmatch(lower) or (not is_name and _MISSING_VALUE.fullmatch(lower))
     )
+
+
+def narrow(text: str) -> str:
+    """Full-width letters and digits, as typed on East Asian keyboards, as plain ones."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def squeeze(text: str) -> str:

@@ -124,7 +124,9 @@ class Interpreter:
         suffix = self._tenor_unit(texts, headings) if name == "tenor" else ""
         words: list[str | None] = []
         for text in texts:
-            word: str | None = " ".join(text.replace("\ufeff", "").replace("\u200b", "").split())
+            word: str | None = " ".join(
+                terms.narrow(text).replace("\ufeff", "").replace("\u200b", "").split()
+            )
             assert word is not None
             if terms.is_missing(word, is_name):
                 word = None if column.default is None else str(column.default)

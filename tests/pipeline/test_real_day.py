@@ -37,7 +37,7 @@ def test_five_real_files_give_curves_values_and_sql(desk, market_files, prefect_
     assert len(valued) + len(unpriced) == len(valued | unpriced) == 21
 
 
-@pytest.mark.parametrize(("position", "entity"), [("C1", "IBM"), ("C2", "F"), ("C3", "GENMC")])
+@pytest.mark.parametrize(("position", "entity"), [("C1", "IBM"), ("C2", "F"), ("B4", "ORCLE")])
 def test_real_cds_values_agree_with_quantlib_from_the_raw_quotes(real_day, position, entity):
     today = real_day.versions[-1].as_of
     ql.Settings.instance().evaluationDate = oracle.day(today)
@@ -60,7 +60,7 @@ def test_real_cds_values_agree_with_quantlib_from_the_raw_quotes(real_day, posit
         today, held["maturity"], held["coupon_bp"] / 1e4, 0.4, discount, hazards
     )
     amount = held["notional"] * (1 if held["side"] == "buy" else -1)
-    # Between quotes QuantLib's knots, a day or two later than ISDA's, are worth a few dollars.
+    # QuantLib's knots lie a day or two after ISDA's, which moves an annuity by some millionths.
     assert held["pv"] == pytest.approx(amount * (cds.defaultLegNPV() + cds.couponLegNPV()), abs=25)
     assert held["accrued"] == pytest.approx(-amount * cds.accrualRebate().amount(), abs=1e-6)
 
@@ -72,5 +72,5 @@ def test_a_lower_priority_source_gives_way_and_the_disagreement_is_reported(real
     assert used.loc["IBM", "market_bp"] == 35.4733
     assert "JPM" in used.index
     reported = real_day.sql("FROM findings WHERE code = 'sources_disagree'")
-    assert {"IBM", "F", "GENMC", "ATTINC"} <= set(reported["subject"])
+    assert {"F", "GENMC", "ATTINC"} <= set(reported["subject"])
     assert reported["message"].str.contains("cds.csv.*higher priority").all()

@@ -1,6 +1,8 @@
 """Versions are immutable, and a failed run changes nothing."""
 
 import json
+import subprocess
+import sys
 
 import duckdb
 import pytest
@@ -11,6 +13,13 @@ from tests.desk import TODAY, flat_rates, quotes
 
 ISDA = ["isda"]
 FIVE_YEAR = "SELECT spread_bp FROM {} WHERE tenor = '5Y' AND entity = 'ACME' ORDER BY run_id"
+HOLD_OPEN = """
+import sys, duckdb
+catalog = duckdb.connect(sys.argv[1])
+print(flush=True)
+sys.stdin.read()
+print(catalog.execute("SELECT count(*) FROM all_runs").fetchall())
+"""
 
 
 def contents(folder):
@@ -40,9 +49,11 @@ def test_the_life_of_a_date(desk, monkeypatch):
             desk.run(TODAY, ISDA)
     assert contents(desk.workspace.runs) == published
 
-    with duckdb.connect(desk.workspace.catalog) as reader_that_stays:
+    holding = [sys.executable, "-c", HOLD_OPEN, desk.workspace.catalog]
+    with subprocess.Popen(holding, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as reader:
+        reader.stdout.readline()
         assert desk.run(TODAY, ISDA).is_new
-        assert reader_that_stays.execute("SELECT count(*) FROM all_runs").fetchall() == [(1,)]
+        assert reader.communicate()[0].strip() == b"[(1,)]"
     assert list(desk.sql(FIVE_YEAR.format("spreads"))["spread_bp"]) == pytest.approx([110])
     assert list(desk.sql(FIVE_YEAR.format("all_spreads"))["spread_bp"]) == pytest.approx([100, 110])
     assert published.items() <= contents(desk.workspace.runs).items()

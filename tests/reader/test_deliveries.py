@@ -1,0 +1,103 @@
+"""Files arrive again, get corrected, and are sometimes not finished."""
+
+import threading
+import time
+
+from hazardline.data.workspace import file_hash
+from tests.desk import quotes
+
+NOW = "SELECT entity, par_spread_bp FROM cds_quotes ORDER BY date, entity"
+
+
+def marks(desk):
+    desk.ingest()
+    return [tuple(row) for row in desk.sql(NOW).to_numpy()]
+
+
+def test_delivering_a_file_again_changes_nothing(desk):
+    first = desk.deliver("a.csv", quotes(ACME=100))
+    desk.deliver("b.csv", quotes(ACME=110))
+    desk.ingest()
+    desk.deliver("a.csv", quotes(ACME=100))
+    desk.deliver("resent/a (1).csv", quotes(ACME=100))
+    assert desk.ingest().deliveries == []
+    assert marks(desk) == [("ACME", 110)]
+    assert desk.one("SELECT count(*) FROM all_cds_quotes") == 2
+    assert (desk.workspace.archive / f"{file_hash(first)}.csv").read_bytes() == first.read_bytes()
+
+
+def test_a_new_version_of_a_file_replaces_its_own_dates_and_all_versions_stay(desk):
+    desk.deliver("today.csv", quotes("2024-12-12", ACME=90))
+    desk.ingest()
+    desk.deliver("today.csv", quotes(ACME=100, WRONG=1))
+    assert marks(desk) == [("ACME", 90), ("ACME", 100), ("WRONG", 1)]
+    desk.deliver("today.csv", quotes(ACME=101))
+    assert marks(desk) == [("ACME", 90), ("ACME", 101)]
+    assert desk.one("SELECT count(*) FROM ingest_findings WHERE code = 'rows_withdrawn'") == 1
+    desk.deliver("today.csv", quotes(ACME=100, WRONG=1))
+    assert marks(desk) == [("ACME", 90), ("ACME", 100), ("WRONG", 1)]
+    assert len(list(desk.workspace.archive.iterdir())) == 3
+
+
+def test_a_history_that_is_cut_short_keeps_the_days_it_no_longer_covers(desk):
+    desk.deliver(
+        "h.csv", quotes("2024-12-12", ACME=90) + "\n2024-12-13,ACME,5Y,91\n2024-12-13,B,5Y,5"
+    )
+    desk.ingest()
+    desk.deliver("h.csv", quotes(ACME=92))
+    assert marks(desk) == [("ACME", 90), ("ACME", 92)]
+
+
+def test_a_closed_position_leaves_the_book_and_a_broken_version_does_not_empty_it(desk):
+    head = "position_id,product,side,notional\n"
+    for content in (head + "A,cds,buy,1\nB,cds,buy,1", head + "B,cds,buy,2", b"\x00\x01\x02"):
+        desk.deliver("positions.csv", content)
+        ingested = desk.ingest()
+    assert len(ingested.refusals) == 1
+    assert desk.sql("SELECT position_id, notional FROM positions").to_numpy().tolist() == [["B", 2]]
+
+
+def test_a_changed_mapping_reads_the_archive_again_in_the_old_order(desk):
+    gone = desk.deliver(
+        "vendor.csv", "date,ticker,tenor,spread\n2024-12-13,A,5Y,5\n2024-12-13,B,5Y,6"
+    )
+    desk.deliver("fix.csv", quotes(B=610))
+    assert marks(desk) == [("B", 610)]
+    gone.unlink()
+    desk.configure('[[sources]]\nfile = "vendor*"\nunits = { par_spread_bp = "pct" }')
+    assert marks(desk) == [("A", 500), ("B", 610)]
+    desk.configure('[[sources]]\nfile = "vendor*"\nignore = true')
+    assert marks(desk) == [("B", 610)]
+
+
+def test_a_rename_holds_for_its_own_source_only(desk):
+    desk.configure('[[sources]]\nfile = "one/*"\nrename = { T = "ATT" }')
+    desk.deliver("one/q.csv", quotes(T=70))
+    desk.deliver("two/q.csv", quotes(T=15))
+    assert marks(desk) == [("ATT", 70), ("T", 15)]
+
+
+def test_lock_hidden_and_unfinished_files_are_left_alone(desk):
+    for name in ("~$a.xlsx", ".a.csv", ".~lock.a.csv#", "a.csv.part", "a.crdownload", ".git/a.csv"):
+        desk.deliver(name, quotes(ACME=100))
+    growing, done = desk.workspace.inbox / "growing.csv", threading.Event()
+    growing.write_text(quotes(ACME=1))
+
+    def copy():
+        while not done.is_set():
+            with growing.open("a") as file:
+                file.write("\n")
+            time.sleep(0.01)
+
+    copying = threading.Thread(target=copy)
+    copying.start()
+    try:
+        ingested = desk.ingest()
+    finally:
+        done.set()
+        copying.join()
+    assert (ingested.deliveries, [each.code for each in ingested.findings]) == (
+        [],
+        ["still_copying"],
+    )
+    assert marks(desk) == [("ACME", 1)]
