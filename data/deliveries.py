@@ -173,9 +173,8 @@ class _Intake:
     def _store(self, table: Table, rows: pd.DataFrame, stem: str) -> Part:
         part = Part(table.name, f"{table.name}/{stem}.parquet", len(rows))
         if table.dated_by in rows and rows[table.dated_by].notna().all():
-            part.first, part.last = (
-                str(day.date()) for day in rows[table.dated_by].agg([min, max])
-            )
+            days = rows[str(table.dated_by)]
+            part.first, part.last = str(days.min().date()), str(days.max().date())
         write_frame(self.lake.workspace.lake / part.path, rows, (*table.columns, *PROVENANCE))
         flush_to_disk(self.lake.workspace.lake / part.path)
         return part

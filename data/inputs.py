@@ -256,6 +256,7 @@ POOLS = Table(
         _ENTITY,
         number("weight", "Share of the pool, on any scale; equal if empty", 0),
         day("date", "Day from which this is the whole membership"),
+        number("defaulted_recovery_pct", "Filled only for a member that has defaulted", 0, 100),
     ),
     key=("date", "pool", "entity"),
     series=("pool",),

@@ -236,7 +236,7 @@ def _find_shape(plan: Plan, sheet: Sheet) -> None:
         if plan.is_open(name):
             fitting = [_could_be(plan.table, name, each.text) for each in free.values()]
             # A, B, C, D, AA and BB are tickers too.
-            could_be_firms = name == "rating" and all(
+            could_be_firms = "from_rating" not in plan.direct and all(
                 len(each.text) < 3 and each.text.isalpha() for each in free.values()
             )
             if not could_be_firms and sum(fitting) >= max(

@@ -35,6 +35,7 @@ def _spread(low: float, high: float) -> _Ranges:
 _RATE = _Ranges(0.95, {"pct": (0, 40), "decimal": (0, 0.4), "bp": (25, 4000)})
 _VOLATILITY = _Ranges(0.5, {"pct": (1, 300), "decimal": (0.005, 3)})
 _SHARE = _Ranges(0.95, {"pct": (1.0001, 100), "decimal": (0, 1)})
+_RECOVERY = _Ranges(0.5, {"pct": (1, 95), "decimal": (0, 0.95)})
 _PRICE = _Ranges(0.5, {"pct": (2, 500), "decimal": (0.02, 3)})
 _ONE_NAME = _spread(2, 10_000)
 _RANGES = {
@@ -49,7 +50,7 @@ _RANGES = {
     **dict.fromkeys(("attach_pct", "detach_pct", "correlation_pct"), _SHARE),
     **dict.fromkeys(("clean_price", "bid_price", "ask_price", "call_price"), _PRICE),
     "probability_pct": _Ranges(1.0, _SHARE.by_unit),
-    "recovery_pct": _Ranges(0.5, {"pct": (1, 95), "decimal": (0, 0.95)}),
+    **dict.fromkeys(("recovery_pct", "defaulted_recovery_pct"), _RECOVERY),
     "upfront_pct": _Ranges(0.95, {"pct": (0, 100), "decimal": (0, 1), "bp": (100, 10_000)}),
     "edf_pct": _Ranges(0.95, {"pct": (0, 50), "decimal": (0, 0.5), "bp": (35, 5000)}),
 }
