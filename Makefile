@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # pip compiles bytecode as it installs, which halves Prefect's first start.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench constraints
+.PHONY: demo test lint bench docs constraints
 
 demo: $(VENV)/.installed
 	@$(BIN)/hazardline demo
@@ -19,6 +19,9 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: $(VENV)/.installed
+	$(BIN)/python -m hazardline.data.table_docs > docs/tables.md
 
 # Records the versions that are installed now. Run the tests on them first.
 constraints: $(VENV)/.installed-dev

@@ -18,8 +18,7 @@ def seconds(*arguments):
 
 
 def measure():
-    # `import prefect` alone defers its modules, so this is the least that any flow pays.
-    peer = seconds("-c", "from prefect import flow")
+    peer = seconds("-c", "import prefect")
     with tempfile.TemporaryDirectory() as folder:
         desk = Desk(Path(folder))
         desk.deliver("rates.csv", flat_rates(TODAY))

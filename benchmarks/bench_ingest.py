@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +53,9 @@ def timed(what, path):
 
 def best(what, path, rows):
     command = [sys.executable, "-m", "benchmarks.bench_ingest", what, path]
-    runs = [json.loads(subprocess.check_output(command)) for _ in range(2)]
+    # Both sides use the threads that they would by default.
+    free = {name: value for name, value in os.environ.items() if "_NUM_THREADS" not in name}
+    runs = [json.loads(subprocess.check_output(command, env=free)) for _ in range(3)]
     assert all(run[2] == rows for run in runs)
     return min(run[0] for run in runs), max(run[1] for run in runs)
 
@@ -60,8 +63,9 @@ def best(what, path, rows):
 def measure():
     with tempfile.TemporaryDirectory() as large, tempfile.TemporaryDirectory() as small:
         large, small = Path(large) / "cds_quotes.csv", Path(small) / "cds_quotes.csv"
-        write_quotes(large, ROWS)
-        write_quotes(small, ROWS // 10)
+        # A child's peak memory starts from its parent's, so the parent must stay small.
+        with ProcessPoolExecutor(1) as writer:
+            list(writer.map(write_quotes, (large, small), (ROWS, ROWS // 10)))
         (ours, peak), (peer, _) = best("ours", large, ROWS), best("pandas", large, ROWS)
         tenth, _ = best("ours", small, ROWS // 10)
     detail = f"{ours:.1f} s against {peer:.1f} s"

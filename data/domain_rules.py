@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from .rules import Rule, never, schema_rules
+from .rules import Rule, all_empty, never, schema_rules
 from .schema import Table
 
 
@@ -16,10 +16,6 @@ def input_rules(table: Table, rows: pd.DataFrame) -> list[Rule]:
     return [*schema_rules(table, rows), *domain]
 
 
-def _empty(rows: pd.DataFrame, name: str) -> "pd.Series[Any]":
-    return rows[name].isna() if name in rows else pd.Series(True, index=rows.index)
-
-
 def _ordered(first: str, second: str, problem: str, strict: bool) -> tuple[tuple[str, ...], Rule]:
     def fault(rows: pd.DataFrame) -> "pd.Series[Any]":
         return rows[first] >= rows[second] if strict else rows[first] > rows[second]
@@ -28,7 +24,7 @@ def _ordered(first: str, second: str, problem: str, strict: bool) -> tuple[tuple
 
 
 def _not_a_currency(rows: pd.DataFrame) -> "pd.Series[Any]":
-    codes = pd.Series(rows["currency"].dropna().unique(), dtype="str")
+    codes = pd.Series(rows["currency"].astype("category").cat.categories, dtype="str")
     return rows["currency"].isin(codes[~codes.str.fullmatch("[A-Z]{3}")])
 
 
@@ -50,9 +46,7 @@ _RULES: dict[str, list[tuple[tuple[str, ...], Rule]]] = {
                 "an upfront needs the coupon_bp that goes with it",
                 lambda rows: (
                     rows["upfront_pct"].notna()
-                    & _empty(rows, "coupon_bp")
-                    & _empty(rows, "par_spread_bp")
-                    & _empty(rows, "quoted_spread_bp")
+                    & all_empty(rows, ("coupon_bp", "par_spread_bp", "quoted_spread_bp"))
                 ),
             ),
         ),

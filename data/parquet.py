@@ -30,10 +30,20 @@ def to_arrow(frame: pd.DataFrame, columns: Sequence[Column]) -> pa.Table:
     for column in columns:
         if column.name in frame and frame[column.name].notna().any():
             values = pa.array(frame[column.name], from_pandas=True)
-            arrays[column.name] = values.cast(_TYPES[column.kind])
+            wanted = _TYPES[column.kind]
+            if pa.types.is_dictionary(values.type) and column.kind is Kind.TEXT:
+                wanted = pa.dictionary(pa.int32(), wanted)
+            arrays[column.name] = values.cast(wanted)
         else:
-            arrays[column.name] = pa.nulls(len(frame), _TYPES[column.kind])
+            arrays[column.name] = _nulls(len(frame), _TYPES[column.kind])
     return pa.table(arrays)
+
+
+def _nulls(count: int, kind: pa.DataType) -> pa.ChunkedArray:
+    """One stretch of memory stands for them all."""
+    whole, rest = divmod(count, _ROW_GROUP)
+    stretch = pa.nulls(min(count, _ROW_GROUP), kind)
+    return pa.chunked_array([*[stretch] * whole, stretch.slice(0, rest)], kind)
 
 
 def to_frame(table: pa.Table) -> pd.DataFrame:
@@ -43,12 +53,17 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
 
 
 def write_frame(path: Path, frame: pd.DataFrame, columns: Sequence[Column]) -> None:
-    """Write in slices, so that a large frame is never held twice."""
+    """Dates carry statistics, by which a query skips the row groups of other days."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    schema = to_arrow(frame.iloc[:0], columns).schema
-    with path.open("wb") as file, pq.ParquetWriter(file, schema) as writer:
-        for start in range(0, len(frame), _ROW_GROUP):
-            writer.write_table(to_arrow(frame.iloc[start : start + _ROW_GROUP], columns))
+    with path.open("wb") as file:
+        pq.write_table(
+            to_arrow(frame, columns),
+            file,
+            row_group_size=_ROW_GROUP,
+            use_dictionary=[c.name for c in columns if c.kind in (Kind.TEXT, Kind.DATE)],
+            write_statistics=[column.name for column in columns if column.kind is Kind.DATE],
+            store_schema=False,
+        )
 
 
 def read_frame(paths: Sequence[Path], columns: Sequence[Column]) -> pd.DataFrame:

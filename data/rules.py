@@ -11,11 +11,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..models.arrays import Ints
+from ..models.arrays import Bools, Ints
 from .findings import Severity
 from .schema import Column, Kind, Table
 
 _LARGEST = 1e300
+_DENSE = 32
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def failing_rows(_name: str, rows: pd.DataFrame, rules: Sequence[Rule]) -> list[
         if rule.test == "present":
             return values.isna()
         if rule.test == "unique":
-            return values.duplicated(keep=False)
+            return pd.Series(shared_keys(values))
         if rule.test == "in_set":
             return values.notna() & ~values.isin(rule.choices)
         low = -np.inf if rule.low is None else rule.low
@@ -75,12 +76,30 @@ def row_keys(rows: pd.DataFrame, columns: Sequence[str]) -> "pd.Series[int]":
     keys, size = np.zeros(len(rows), dtype=np.int64), 1
     for name in columns:
         if name in rows:
-            codes, distinct = pd.factorize(rows[name])
+            values = rows[name]
+            is_coded = isinstance(values.dtype, pd.CategoricalDtype)
+            codes, distinct = (
+                (values.array.codes, values.array.categories) if is_coded else pd.factorize(values)
+            )
             if size * (len(distinct) + 1) > 2**62:
                 keys, seen = pd.factorize(keys)
                 size = len(seen)
-            keys, size = keys * (len(distinct) + 1) + codes + 1, size * (len(distinct) + 1)
-    return pd.Series(keys, index=rows.index)
+            if len(codes) and codes.min() < codes.max():
+                size *= len(distinct) + 1
+                keys *= len(distinct) + 1
+                keys += codes
+    return pd.Series(keys, index=rows.index, copy=False)
+
+
+def shared_keys(keys: "pd.Series[Any]") -> Bools:
+    """Which keys occur more than once. Where keys are dense, ticking them off beats hashing."""
+    numbers = keys.to_numpy()
+    if len(numbers) and np.ptp(numbers) < _DENSE * len(numbers):
+        seen = np.zeros(np.ptp(numbers) + 1, dtype=bool)
+        seen[numbers - numbers.min()] = True
+        if np.count_nonzero(seen) == len(numbers):
+            return np.zeros(len(numbers), dtype=bool)
+    return keys.duplicated(keep=False).to_numpy()
 
 
 def schema_rules(table: Table, rows: pd.DataFrame) -> list[Rule]:
@@ -111,12 +130,7 @@ def _value_rules(column: Column) -> list[Rule]:
         return [Rule("unknown_value", "in_set", name, problem, choices=column.choices)]
     if column.kind not in (Kind.NUMBER, Kind.INTEGER):
         return []
-    bounds = []
-    if low is not None:
-        bounds.append("above 0" if 0 < low < 1e-6 else f"at least {low:,.10g}")
-    if high is not None:
-        bounds.append(f"at most {high:,.10g}")
-    problem = f"{name} is {{value:.10g}}, and must be {' and '.join(bounds) or 'finite'}"
+    problem = f"{name} is {{value:.10g}}, and must be {column.bounds or 'finite'}"
     low, high = -_LARGEST if low is None else low, _LARGEST if high is None else high
     return [Rule("out_of_range", "between", name, problem, low, high)]
 
@@ -126,5 +140,14 @@ def _any_of(group: tuple[str, ...]) -> Rule:
         "missing_value",
         group[0],
         f"it needs {' or '.join(group)}",
-        lambda rows: rows[[name for name in group if name in rows]].isna().all(axis=1),
+        lambda rows: all_empty(rows, group),
     )
+
+
+def all_empty(rows: pd.DataFrame, columns: Sequence[str]) -> "pd.Series[Any]":
+    """Which rows fill none of these columns."""
+    empty = np.ones(len(rows), dtype=bool)
+    for name in columns:
+        if name in rows:
+            empty &= rows[name].isna().to_numpy()
+    return pd.Series(empty, index=rows.index)

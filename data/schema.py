@@ -33,6 +33,16 @@ class Column:
     high: float | None = None
     choices: tuple[str, ...] = ()
 
+    @property
+    def bounds(self) -> str:
+        """The range in words."""
+        words = []
+        if self.low is not None:
+            words.append("above 0" if 0 < self.low < 1e-6 else f"at least {self.low:,.10g}")
+        if self.high is not None:
+            words.append(f"at most {self.high:,.10g}")
+        return " and ".join(words)
+
 
 @dataclass(frozen=True)
 class Table:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..models.arrays import Bools
 from .domain_rules import input_rules
 from .findings import Finding, count, place
-from .rules import Rule, Validator, row_keys
+from .rules import Rule, Validator, row_keys, shared_keys
 from .schema import Table
 
 _SUBJECTS = ("position_id", "bond_id", "entity", "subject", "pool", "curve", "rating", "matrix")
@@ -63,7 +63,7 @@ def screen_delivery(
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """The rows of one delivery that may enter the lake. An exact repeat counts once."""
     findings = []
-    shared = row_keys(rows, table.key).duplicated(keep=False).to_numpy()
+    shared = shared_keys(row_keys(rows, table.key))
     repeats = rows[shared].duplicated([name for name in table.names if name in rows])
     if repeats.any():
         first = rows[shared][repeats].iloc[0]

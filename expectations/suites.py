@@ -11,22 +11,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.rules import Rule
+from ..data.rules import Rule, shared_keys
 from ..models.arrays import Ints
 
 # Great Expectations keeps one context for the whole process.
 _IN_USE = threading.Lock()
+_LARGE = 20_000
 
 
 @functools.cache
 def _library() -> tuple[Any, Any]:
     """Great Expectations and a batch definition. The import takes seconds, so it is done late."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    logging.getLogger("great_expectations").setLevel(logging.ERROR)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import great_expectations as gx
 
+        for name in [*logging.root.manager.loggerDict]:
+            if name.startswith("great_expectations"):
+                logging.getLogger(name).setLevel(logging.ERROR)
         context: Any = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = {"globally": False}
     asset = context.data_sources.add_pandas("hazardline").add_dataframe_asset("rows")
@@ -40,15 +43,39 @@ def warm_up() -> None:
 
 
 def validate(name: str, rows: pd.DataFrame, rules: Sequence[Rule]) -> list[Ints]:
-    """The positions of the rows that break each rule."""
-    labels = [f"{number}:{rule.code}:{rule.field}" for number, rule in enumerate(rules)]
-    tested = pd.DataFrame(
-        {
-            label: rule.values(rows).reset_index(drop=True)
-            for label, rule in zip(labels, rules, strict=True)
-        },
-        copy=False,
+    """The positions of the rows that break each rule.
+
+    A large table is first judged by the few rows that decide each rule, such as a column's
+    extremes. Only a rule that fails there is run on every row.
+    """
+    columns = [rule.values(rows).reset_index(drop=True) for rule in rules]
+    if len(rows) <= _LARGE:
+        return _run_suite(name, columns, rules)
+    deciding = np.unique(np.concatenate([*map(_deciding_rows, columns, rules)]))
+    first = _run_suite(
+        name, [each.take(deciding).reset_index(drop=True) for each in columns], rules
     )
+    return [
+        _run_suite(name, [column], [rule])[0] if len(broken) else broken
+        for column, rule, broken in zip(columns, rules, first, strict=True)
+    ]
+
+
+def _deciding_rows(values: "pd.Series[Any]", rule: Rule) -> Ints:
+    """Rows among which one breaks the rule if any row does."""
+    if rule.test == "present" or values.dtype == bool:
+        marks = (values.isna() if rule.test == "present" else values).to_numpy()
+        return np.array([marks.argmin(), marks.argmax()])
+    if rule.test == "between":
+        return np.array([values.argmin(), values.argmax()])
+    if rule.test == "unique":
+        return np.flatnonzero(shared_keys(values))
+    return np.flatnonzero(~values.duplicated())
+
+
+def _run_suite(name: str, columns: Sequence["pd.Series[Any]"], rules: Sequence[Rule]) -> list[Ints]:
+    labels = [f"{number}:{rule.code}:{rule.field}" for number, rule in enumerate(rules)]
+    tested = pd.DataFrame(dict(zip(labels, columns, strict=True)), copy=False)
     with _IN_USE:
         gx, definition = _library()
         expectations = [_expectation(gx, *pair) for pair in zip(labels, rules, strict=True)]

@@ -17,6 +17,7 @@ from ...models.arrays import Ints
 from ..settings.core import LimitSettings
 from .grid import Cells, Grid, require_shape
 from .headers import is_heading
+from .numerals import is_number
 from .reading import Refusal
 
 _SEPARATORS = "\t;|,"
@@ -31,18 +32,29 @@ def read_delimited(content: bytes, name: str, separator: str | None, limits: Lim
         content = content.replace(b"\r\r\n", b"\n")
     if declared := re.match(rb'"?sep=(.)"?(?=[\r\n])', content):
         separator, content = separator or declared[1].decode(), content[declared.end() :]
-    require_shape(name, content.count(b"\n") or content.count(b"\r"), 1, limits)
+    if len(content) > limits.rows:
+        require_shape(name, _count(content, "\n") or _count(content, "\r"), 1, limits)
     head = content[:_HEAD_BYTES].decode(errors="ignore")
     separator = separator or max(_SEPARATORS, key=lambda each: _fitness(head, each))
-    widths = [len(row) for row in _head_rows(head, separator)] or [1]
-    usual = Counter(sorted(widths, reverse=True)).most_common(1)[0][0]
-    require_shape(name, 1, max(widths), limits)
+    rows = _head_rows(head, separator) or [[""]]
+    width = max(map(len, rows))
+    usual = Counter(sorted(map(len, rows), reverse=True)).most_common(1)[0][0]
+    require_shape(name, 1, width, limits)
     if re.search(f'{re.escape(separator)} +"', head):
         content = _tighten_quotes(content, separator)
-    table, ragged = _parse(content, name, separator, usual)
-    del content
-    require_shape(name, table.num_rows + len(ragged), max(widths), limits)
-    return _assemble(table, ragged, max(widths), separator, name)
+    table, ragged = _parse(content, name, separator, [row for row in rows if len(row) == usual])
+    require_shape(name, table.num_rows + len(ragged), width, limits)
+    texts, widths = _assemble(table, ragged, width, separator)
+    lines = np.arange(1, len(widths) + 1)
+    if b'"' in content:
+        lines += _extra_lines(texts, usual, separator, name)
+    return Grid([_trimmed(text) for text in texts], lines, widths=widths, separator=separator)
+
+
+def _count(content: bytes, character: str) -> int:
+    raw = np.frombuffer(content, np.uint8)
+    blocks = (raw[start : start + _BLOCK] for start in range(0, len(raw), _BLOCK))
+    return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
 
 
 def _head_rows(head: str, separator: str) -> list[list[str]]:
@@ -68,78 +80,110 @@ def _tighten_quotes(content: bytes, separator: str) -> bytes:
 
 
 def _parse(
-    content: bytes, name: str, separator: str, width: int
+    content: bytes, name: str, separator: str, sample: list[list[str]]
 ) -> tuple[pa.Table, dict[int, str]]:
-    """The records that have `width` fields, and the text of the others by their position."""
+    """The records with as many fields as those of `sample`, and the others' text by position."""
+    # Dates, names and tenors repeat, and are far quicker to work on as dictionaries.
+    types = {
+        str(number): pa.string() if _varies(texts) else pa.dictionary(pa.int32(), pa.string())
+        for number, texts in enumerate(zip(*sample, strict=True))
+    }
+    source = content if content.endswith((b"\n", b"\r")) else content + b"\n"
     ragged: dict[int, str] = {}
 
     def keep(row: Any) -> str:
         ragged[row.number - 1] = row.text
         return "skip"
 
-    names = [str(number) for number in range(width)]
-    try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(content if content.endswith((b"\n", b"\r")) else content + b"\n"),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK),
+    def read(is_regular: bool) -> pa.Table:
+        return arrow_csv.read_csv(
+            pa.BufferReader(source),
+            arrow_csv.ReadOptions(
+                column_names=list(types), use_threads=is_regular, block_size=_BLOCK
+            ),
             arrow_csv.ParseOptions(
                 delimiter=separator,
-                newlines_in_values=True,
+                newlines_in_values=b'"' in content,
                 ignore_empty_lines=False,
-                invalid_row_handler=keep,
+                invalid_row_handler=None if is_regular else keep,
             ),
-            arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
-            ),
+            arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
         )
+
+    # Threads cannot say where an irregular record is, so they get one try.
+    with suppress(pa.ArrowInvalid):
+        return read(is_regular=True), ragged
+    try:
+        return read(is_regular=False), ragged
     except (pa.ArrowInvalid, ValueError) as error:
         raise Refusal(
             f"{name} cannot be split into rows: it has a quotation mark that is never closed, or "
             f"a line of over {_BLOCK >> 20} MB. Mend it and deliver it again."
         ) from error
-    return table, ragged
+
+
+def _varies(texts: tuple[str, ...]) -> bool:
+    return len(set(texts)) > len(texts) / 2 and is_number(texts[-1])
 
 
 def _assemble(
-    table: pa.Table, ragged: dict[int, str], width: int, separator: str, name: str
-) -> Grid:
+    table: pa.Table, ragged: dict[int, str], width: int, separator: str
+) -> tuple[list[pa.ChunkedArray], Ints]:
+    """Put the irregular records back in their places. Gives the columns, and each row's width."""
     total = table.num_rows + len(ragged)
     widths = np.full(total, table.num_columns, dtype=np.intp)
-    texts = [*table.columns, *[pa.repeat("", table.num_rows)] * (width - table.num_columns)]
+    blank = pa.chunked_array(
+        [pa.repeat("", table.num_rows)] if width > table.num_columns else [], pa.string()
+    )
+    texts = [*table.columns, *[blank] * (width - table.num_columns)]
     if ragged:
         rows = [(_head_rows(text, separator) or [[text]])[0] for text in ragged.values()]
         positions = np.array(list(ragged))
         # Empty fields past the grid's edge are only trailing separators.
         widths[positions] = [len(row) if any(row[width:]) else min(len(row), width) for row in rows]
-        regular = np.delete(np.arange(total), positions)
-        order = np.argsort(np.concatenate([regular, positions]), kind="stable")
+        order = np.argsort(
+            np.append(np.delete(np.arange(total), positions), positions), kind="stable"
+        )
         for index, text in enumerate(texts):
-            extra = pa.array([row[index] if index < len(row) else "" for row in rows], pa.string())
-            texts[index] = pa.chunked_array([*pa.chunked_array(text).chunks, extra]).take(order)
-    lines = _line_numbers(texts, table.num_columns, separator, name)
-    untyped = np.zeros(total, dtype=bool)
-    columns = [Cells(pc.utf8_trim_whitespace(pa.chunked_array(text)), untyped) for text in texts]
-    return Grid(columns, lines, widths=widths, separator=separator)
+            extra = pa.array([row[index] if index < len(row) else "" for row in rows], text.type)
+            texts[index] = pa.chunked_array([*text.chunks, extra], text.type).take(order)
+    return texts, widths
 
 
-def _line_numbers(texts: list[pa.ChunkedArray], width: int, separator: str, name: str) -> Ints:
-    """A quoted cell may span lines. One that holds whole records is a quote left open."""
-    spans = np.ones(len(texts[0]), dtype=np.intp)
+def _trimmed(text: pa.ChunkedArray) -> Cells:
+    untyped = np.zeros(len(text), dtype=bool)
+    if pa.types.is_dictionary(text.type):
+        whole = text.combine_chunks()
+        words = pc.dictionary_encode(pc.utf8_trim_whitespace(whole.dictionary))
+        is_same = len(words.dictionary) == len(whole.dictionary)
+        codes = whole.indices if is_same else words.indices.take(whole.indices)
+        return Cells(
+            pa.chunked_array([pa.DictionaryArray.from_arrays(codes, words.dictionary)]), untyped
+        )
+    raw = (np.frombuffer(chunk.buffers()[2] or b"", np.int8) for chunk in text.chunks)
+    # As signed bytes, spaces and all that is not ASCII lie at or below 32.
+    has_spaces = any(each.min(initial=127) <= ord(" ") for each in raw)
+    return Cells(pc.utf8_trim_whitespace(text) if has_spaces else text, untyped)
+
+
+def _extra_lines(texts: list[pa.ChunkedArray], width: int, separator: str, name: str) -> Ints:
+    """A quoted cell may span lines. One that holds a whole record is a quote left open."""
+    breaks = np.zeros(len(texts[0]), dtype=np.intp)
     swallowed = []
-    for text in map(pa.chunked_array, texts):
-        data = (chunk.buffers()[2] for chunk in text.chunks)
-        if any(b"\n" in raw or b"\r" in raw for raw in (d.to_pybytes() for d in data if d)):
-            breaks = pc.count_substring_regex(text, _BREAK).to_numpy()
-            spans += breaks
-            for row in np.flatnonzero(breaks):
-                # In prose a comma is followed by a space.
-                splits = re.findall(f"{re.escape(separator)}(?! [a-z])", text[int(row)].as_py())
-                if len(splits) >= width - 1 > 0:
-                    swallowed.append(row)
-    lines: Ints = np.cumsum(spans) - spans + 1
+    for text in texts:
+        inside = Cells(text, np.zeros(len(text), bool)).where(
+            lambda each: pc.match_substring_regex(each, _BREAK)
+        )
+        for row in np.flatnonzero(inside):
+            cell = text[int(row)].as_py()
+            breaks[row] += len(re.findall(_BREAK, cell))
+            # In prose a comma is followed by a space.
+            if len(re.findall(f"{re.escape(separator)}(?! [a-z])", cell)) >= width - 1 > 0:
+                swallowed.append(row)
+    before: Ints = np.cumsum(breaks) - breaks
     if swallowed:
         raise Refusal(
-            f"{name}, line {lines[min(swallowed)]}: a quotation mark is not closed, and swallows "
-            "the lines after it. Close or remove it."
+            f"{name}, line {min(swallowed) + before[min(swallowed)] + 1}: a quotation mark is not "
+            "closed, and swallows the lines after it. Close or remove it."
         )
-    return lines
+    return before

@@ -1,6 +1,6 @@
 """A sheet of cells as text, whatever format it came from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Self
@@ -23,7 +23,7 @@ class Typed(str):
 
 @dataclass(frozen=True)
 class Cells:
-    """One column of trimmed text. An empty cell is "", never null."""
+    """One column of trimmed text, maybe dictionary-encoded. An empty cell is "", never null."""
 
     text: pa.ChunkedArray
     typed: Bools
@@ -37,16 +37,26 @@ class Cells:
     @classmethod
     def joined(cls, parts: Sequence["Cells"]) -> Self:
         """One column after another."""
-        chunks = [chunk for part in parts for chunk in part.text.chunks]
+        chunks = [chunk for part in parts for chunk in part.plain().chunks]
         return cls(pa.chunked_array(chunks, pa.string()), np.concatenate([p.typed for p in parts]))
 
     def __len__(self) -> int:
         return len(self.typed)
 
+    @property
+    def is_encoded(self) -> bool:
+        return bool(pa.types.is_dictionary(self.text.type))
+
+    def plain(self) -> pa.ChunkedArray:
+        """The text of each cell, spelt out."""
+        return self.text.cast(pa.string())
+
+    def head(self, count: int, start: int = 0) -> "Cells":
+        """Some neighbouring rows."""
+        return Cells(self.text.slice(start, count), self.typed[start : start + count])
+
     def take(self, rows: Ints) -> "Cells":
-        """These rows. A run of neighbours costs no copy."""
-        if len(rows) and rows[-1] - rows[0] == len(rows) - 1 and (np.diff(rows) == 1).all():
-            return Cells(self.text.slice(rows[0], len(rows)), self.typed[rows[0] : rows[-1] + 1])
+        """These rows."""
         return Cells(self.text.take(rows), self.typed[rows])
 
     def at(self, row: int) -> str:
@@ -56,12 +66,27 @@ class Cells:
 
     def filled(self) -> Bools:
         """Which cells hold anything."""
-        return np.asarray(pc.binary_length(self.text).to_numpy() > 0)
+        return self.where(lambda text: pc.greater(pc.binary_length(text), 0))
+
+    def where(self, test: Callable[[pa.Array], pa.Array]) -> Bools:
+        """Which cells pass an Arrow test."""
+        if not self.is_encoded:
+            return np.asarray(test(self.text).to_numpy(), dtype=bool)
+        encoded = self._encoded()
+        passes = test(encoded.dictionary).to_numpy(zero_copy_only=False)
+        if passes.all() or not passes.any():
+            return np.full(len(self), passes.any())
+        return np.asarray(passes.take(encoded.indices.to_numpy()))
 
     def distinct(self) -> tuple[list[str], Ints]:
         """Each different text, and for each cell which of them it has."""
-        encoded = pc.dictionary_encode(self.text).combine_chunks()
-        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+        encoded = self._encoded()
+        used = pc.dictionary_encode(encoded.indices)
+        return encoded.dictionary.take(used.dictionary).to_pylist(), used.indices.to_numpy()
+
+    def _encoded(self) -> pa.DictionaryArray:
+        encoded = pc.dictionary_encode(self.text)
+        return encoded.chunk(0) if encoded.num_chunks == 1 else encoded.combine_chunks()
 
 
 @dataclass(frozen=True)

@@ -60,9 +60,11 @@ def decimal_marks(columns: Iterable[Cells]) -> tuple[Counter[str], str | None]:
     """How many cells can only be read under each mark, and one that both would read differently."""
     votes: Counter[str] = Counter()
     doubtful = None
-    for cells in columns:
+    for column in columns:
+        cells = Cells.of(column.distinct()[0]) if column.is_encoded else column
         for start in range(0, len(cells), _SAMPLE):
-            texts = cells.text.slice(start, _SAMPLE).filter(~cells.typed[start : start + _SAMPLE])
+            some = cells.head(_SAMPLE, start)
+            texts = some.plain().filter(~some.typed)
             seen = votes.total()
             for text in texts.filter(pc.match_substring_regex(texts, "[.,]")).unique().to_pylist():
                 digits = parts["digits"].strip() if (parts := _parts(text)) else ""
@@ -80,6 +82,10 @@ def decimal_marks(columns: Iterable[Cells]) -> tuple[Counter[str], str | None]:
 
 def parse_numbers(cells: Cells, mark: str, epoch: date, any_currency: bool) -> Numbers:
     """Plain numbers are converted in bulk, and each other spelling once."""
+    if cells.is_encoded:
+        texts, codes = cells.distinct()
+        once = parse_numbers(Cells.of(texts), mark, epoch, any_currency)
+        return Numbers(once.values.take(codes), once.signs.take(codes), once.bad.take(codes))
     signs, bad = np.zeros(len(cells), dtype=np.int8), np.zeros(len(cells), dtype=bool)
     text = cells.text
     if mark == ",":

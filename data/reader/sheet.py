@@ -53,13 +53,13 @@ class Sheet:
 
     def sample(self, column: int) -> list[str]:
         """The first values of a column that are not missing."""
-        texts = self.columns[column].text.slice(0, 2000).unique().to_pylist()
+        texts = self.columns[column].head(2000).plain().unique().to_pylist()
         return [text for text in texts if not terms.is_missing(text)][:50]
 
 
 def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
     """None for an empty sheet."""
-    filled = np.zeros(len(grid.lines), dtype=np.intp)
+    filled = np.zeros(len(grid.lines), dtype=np.int16)
     for column in grid.columns:
         filled += column.filled()
     first, last = options.lines or (0, np.inf)
@@ -90,7 +90,9 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
     body = body[:end]
     if grid.widths is not None and len(body):
         body = body[~_misshapen(grid, body, names, where, findings)]
-    cells = [column.take(body) for column in grid.columns]
+    # Rows are in order, so the ends tell whether they are one run, which needs no copy.
+    is_run = len(body) > 0 and body[-1] - body[0] == len(body) - 1
+    cells = [c.head(len(body), body[0]) if is_run else c.take(body) for c in grid.columns]
     used = [i for i, column in enumerate(cells) if names[i] or column.filled().any()]
     sheet = Sheet(
         where,
@@ -141,7 +143,7 @@ def _without_repeated_headers(grid: Grid, body: Ints, names: list[str], where: s
     known = [name for name in names if heading(name).name in KNOWN]
     first = next((index for index, name in enumerate(names) if name), 0)
     marked = pa.array([*known, *(f"\ufeff{name}" for name in known)], pa.string())
-    suspects = body[pc.is_in(grid.columns[first].text, marked).to_numpy()[body]]
+    suspects = body[grid.columns[first].where(lambda text: pc.is_in(text, marked))[body]]
     repeats = []
     for row in suspects:
         cells = [cell.lstrip("\ufeff") for cell in grid.row(row)]
@@ -156,7 +158,7 @@ def _without_repeated_headers(grid: Grid, body: Ints, names: list[str], where: s
     return np.setdiff1d(body, repeats) if repeats else body
 
 
-def _end_of_data(grid: Grid, body: Ints, filled: Ints, starts_with_firm: bool) -> int:
+def _end_of_data(grid: Grid, body: Ints, filled: np.ndarray, starts_with_firm: bool) -> int:
     """Notes and totals come last, and mostly fill fewer cells than data. Total is also a firm."""
     usual = np.median(filled[body[:1000]]) if len(body) else 0
     end = len(body)
@@ -186,8 +188,7 @@ def _misshapen(
     for column in grid.columns[width:]:
         long |= column.filled()[body]
     short = widths < width
-    full = body[~short & ~long]
-    if short.sum() > 1 and grid.columns[width - 1].filled()[full].all():
+    if short.sum() > 1 and grid.columns[width - 1].filled()[body[~short & ~long]].all():
         message = (
             f"{where}: {count(short.sum(), 'line')} from line {grid.lines[body[short]][0]} on end "
             "early. Their missing cells are taken to be the last ones."

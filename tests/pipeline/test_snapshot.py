@@ -97,7 +97,9 @@ def test_a_dated_book_is_whole_on_its_day_and_trade_dates_are_noticed(desk, day)
     assert 'entity "X" is not in any of' in found["unknown_reference"]
 
 
-def test_great_expectations_and_the_quick_check_fail_the_same_rows():
+@pytest.mark.parametrize("large_from", [3, 1000])
+def test_great_expectations_and_the_quick_check_fail_the_same_rows(monkeypatch, large_from):
+    monkeypatch.setattr("hazardline.expectations.suites._LARGE", large_from)
     rows = pd.DataFrame(
         {
             "date": pd.to_datetime([TODAY, TODAY, TODAY, None, TODAY, TODAY, TODAY]),
