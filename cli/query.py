@@ -14,7 +14,7 @@ from .terminal import print_rows, say
 
 
 def sql(options: Namespace) -> int:
-    """One SELECT. Anything else could write files, even on a read-only catalog."""
+    """One query. Anything else could write files, even on a read-only catalog."""
     workspace = Workspace.open(options.workspace or ".")
     if options.output and workspace.holds(options.output):
         raise HazardlineError(
@@ -22,13 +22,7 @@ def sql(options: Namespace) -> int:
         )
     with open_catalog(workspace) as connection:
         try:
-            statements = connection.extract_statements(options.query)
-            if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
-                raise HazardlineError(
-                    "`hazardline sql` runs one SELECT, DESCRIBE, SHOW or SUMMARIZE. To save a "
-                    "result, use --output FILE."
-                )
-            result = connection.sql(options.query)
+            result = connection.sql(_reading_only(connection, options.query))
             if options.output:
                 export(result, options.output)
                 print(f"Wrote {options.output}", file=sys.stderr)
@@ -37,6 +31,19 @@ def sql(options: Namespace) -> int:
         except duckdb.Error as error:
             raise HazardlineError(f"The query failed. {error}") from error
     return 0
+
+
+def _reading_only(connection: duckdb.DuckDBPyConnection, query: str) -> str:
+    kinds = [statement.type for statement in connection.extract_statements(query)]
+    if kinds == [duckdb.StatementType.SELECT]:
+        return query
+    # A PIVOT expands to several statements. As a subquery it can only be read.
+    if kinds == [duckdb.StatementType.MULTI]:
+        return f"FROM ({query.rstrip().rstrip(';')}\n)"
+    raise HazardlineError(
+        "`hazardline sql` runs one SELECT, PIVOT, DESCRIBE, SHOW or SUMMARIZE. To save a result, "
+        "use --output FILE."
+    )
 
 
 def runs(options: Namespace) -> int:

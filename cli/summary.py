@@ -1,5 +1,7 @@
 """The few lines that end an ingest or a run."""
 
+import re
+import textwrap
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
@@ -38,11 +40,12 @@ def run_summary(version: Version, is_new: bool) -> list[str]:
         + (f" ({tally['failed']:,} failed)" if tally["failed"] else "")
         for name, tally in summary["models"].items()
     ]
-    lines.append(f"  Fitted     {', '.join(fitted) or 'discount curves only'}")
+    lines += _wrapped("Fitted", ", ".join(fitted) or "discount curves only")
     reasons = defaultdict(list)
     for name, reason in summary["left_out"].items():
         reasons[reason].append(name)
-    lines += [f"  Left out   {', '.join(names)}: {reason}" for reason, names in reasons.items()]
+    for reason, names in reasons.items():
+        lines += _wrapped("Left out", f"{', '.join(names)}: {reason}")
     if summary["valued"] or summary["not_priced"]:
         totals = "".join(f", {currency} {pv:,.0f}" for currency, pv in summary["pv"].items())
         missing = f"; {summary['not_priced']:,} not priced and in no total"
@@ -53,3 +56,10 @@ def run_summary(version: Version, is_new: bool) -> list[str]:
     lines.append(f"  Findings   {', '.join(tallies)}, {count(found['info'], 'note')}")
     lines += [f"    {message}" for message in summary["first_errors"]]
     return [*lines, f"  Report     {version.report}"]
+
+
+def _wrapped(label: str, text: str) -> list[str]:
+    """A name stays on one line with its count."""
+    tied = re.sub(r"(?<![,:]) (?=[\d(]|failed)", "\0", text)
+    lines = textwrap.wrap(tied, 100, initial_indent=f"  {label:<11}", subsequent_indent=" " * 13)
+    return [line.replace("\0", " ") for line in lines]

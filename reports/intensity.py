@@ -239,7 +239,7 @@ def _basis_listing(run: Published) -> list[Chart | Listing]:
             "highest": ("Highest", ",.1f"),
             "serial_correlation": ("Serial correlation", ".2f"),
         }
-    note = "With more than one date published, as after a backfill, its statistics show here."
+    note = "With more than one date published, its statistics show here."
     sql = run.sql("cds_bond_basis")
     return [
         Listing(

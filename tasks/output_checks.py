@@ -114,19 +114,19 @@ def _summary(draft: Draft, tables: dict[str, pd.DataFrame], unpriced: int) -> di
 def _require_enough_results(
     draft: Draft, summary: dict[str, Any], failed_positions: int, findings: pd.DataFrame
 ) -> None:
-    """The standard model is judged alone too, so that other models cannot hide its failure."""
+    """Where the standard model ran, other models can neither hide its failure nor cause one."""
     tallies, limit = summary["models"], draft.settings.run.max_failed_pct
-    failed = sum(tally["failed"] for tally in tallies.values()) + failed_positions
-    done = sum(tally["fitted"] for tally in tallies.values()) + summary["valued"]
-    standard = tallies.get("isda", {"fitted": 0, "failed": 0})
-    errors = findings[findings["severity"] == "error"].query("stage in ('calibrate', 'price')")
-    for bad, good, what, rows in (
-        (standard["failed"], standard["fitted"], "CDS curves", errors.query("model == 'isda'")),
-        (failed, done, "fits and positions", errors),
+    judged = ["isda"] if "isda" in tallies else list(tallies)
+    failed, fitted = (sum(tallies[name][key] for name in judged) for key in ("failed", "fitted"))
+    errors = findings[findings["severity"] == "error"]
+    errors = errors[errors["model"].isin(judged) | (errors["code"] == "not_priced")]
+    for bad, good, what in (
+        (failed, fitted, "CDS curves" if "isda" in tallies else "fits"),
+        (failed + failed_positions, fitted + summary["valued"], "fits and positions"),
     ):
         if 100 * bad > limit * (bad + good):
             raise HazardlineError(
                 f"{bad:,} of {bad + good:,} {what} failed, more than run.max_failed_pct "
                 f"({limit:g}%) allows, so nothing is published. The first: "
-                f"{rows['message'].iloc[0]}"
+                f"{errors['message'].iloc[0]}"
             )

@@ -103,6 +103,9 @@ def test_sql_only_reads(desk, call):
     target = desk.root / "stolen.csv"
     for query in (f"COPY (SELECT 1) TO '{target}'", "DROP VIEW rates", "SELECT 1; SELECT 2"):
         assert call("sql", query)[0] == 1
+    pivot = "PIVOT (SELECT 'a' AS k, 2 AS v) ON k USING sum(v)"
+    assert call("sql", pivot, "--format", "csv")[1] == "a\n2\n"
+    assert call("sql", f"COPY ({pivot}) TO '{target}'")[0] == 1
     assert not target.exists()
     assert 'Did you mean "spreads"' in call("sql", "FROM spread")[2]
     assert call("sql", "SELECT 1", "--output", desk.workspace.lake / "x.parquet")[0] == 1
