@@ -28,8 +28,8 @@ def to_arrow(frame: pd.DataFrame, columns: Sequence[Column]) -> pa.Table:
         raise ValueError(f"Columns that the schema does not declare: {sorted(unknown)}")
     arrays = {}
     for column in columns:
-        if column.name in frame and frame[column.name].notna().any():
-            values = pa.array(frame[column.name], from_pandas=True)
+        values = pa.array(frame[column.name], from_pandas=True) if column.name in frame else None
+        if values is not None and values.null_count < len(values):
             wanted = _TYPES[column.kind]
             if pa.types.is_dictionary(values.type) and column.kind is Kind.TEXT:
                 wanted = pa.dictionary(pa.int32(), wanted)

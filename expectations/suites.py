@@ -45,20 +45,23 @@ def warm_up() -> None:
 def validate(name: str, rows: pd.DataFrame, rules: Sequence[Rule]) -> list[Ints]:
     """The positions of the rows that break each rule.
 
-    A large table is first judged by the few rows that decide each rule, such as a column's
-    extremes. Only a rule that fails there is run on every row.
+    The suite first gives its verdicts, for a large table on the few rows that decide each rule,
+    such as a column's extremes. Only a rule that fails is then asked for its rows.
     """
-    columns = [rule.values(rows).reset_index(drop=True) for rule in rules]
-    if len(rows) <= _LARGE:
-        return _run_suite(name, columns, rules)
-    deciding = np.unique(np.concatenate([*map(_deciding_rows, columns, rules)]))
-    first = _run_suite(
-        name, [each.take(deciding).reset_index(drop=True) for each in columns], rules
-    )
-    return [
-        _run_suite(name, [column], [rule])[0] if len(broken) else broken
-        for column, rule, broken in zip(columns, rules, first, strict=True)
-    ]
+    columns = judged = [rule.values(rows).reset_index(drop=True) for rule in rules]
+    if len(rows) > _LARGE:
+        deciding = np.unique(np.concatenate([*map(_deciding_rows, columns, rules)]))
+        judged = [column.take(deciding).reset_index(drop=True) for column in columns]
+    broken = [np.empty(0, dtype=np.intp)] * len(rules)
+    for number, verdict in enumerate(_run_suite(name, judged, rules, "BOOLEAN_ONLY")):
+        if not verdict.success:
+            (detail,) = _run_suite(name, [columns[number]], [rules[number]], "COMPLETE")
+            if "unexpected_index_list" not in detail.result:
+                raise RuntimeError(
+                    f"{name} could not test {rules[number]}: {detail.exception_info}"
+                )
+            broken[number] = np.array(detail.result["unexpected_index_list"], dtype=np.intp)
+    return broken
 
 
 def _deciding_rows(values: "pd.Series[Any]", rule: Rule) -> Ints:
@@ -73,24 +76,20 @@ def _deciding_rows(values: "pd.Series[Any]", rule: Rule) -> Ints:
     return np.flatnonzero(~values.duplicated())
 
 
-def _run_suite(name: str, columns: Sequence["pd.Series[Any]"], rules: Sequence[Rule]) -> list[Ints]:
+def _run_suite(
+    name: str, columns: Sequence["pd.Series[Any]"], rules: Sequence[Rule], detail: str
+) -> list[Any]:
     labels = [f"{number}:{rule.code}:{rule.field}" for number, rule in enumerate(rules)]
     tested = pd.DataFrame(dict(zip(labels, columns, strict=True)), copy=False)
     with _IN_USE:
         gx, definition = _library()
         expectations = [_expectation(gx, *pair) for pair in zip(labels, rules, strict=True)]
-        suite = gx.ExpectationSuite(name=name, expectations=expectations)
         outcome = definition.get_batch({"dataframe": tested}).validate(
-            suite,
-            result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
+            gx.ExpectationSuite(name=name, expectations=expectations),
+            result_format={"result_format": detail, "return_unexpected_index_query": False},
         )
-    broken = {}
-    for each in outcome.results:
-        label = each.expectation_config.kwargs["column"]
-        if not each.success and "unexpected_index_list" not in each.result:
-            raise RuntimeError(f"Suite {name} could not test {label}: {each.exception_info}")
-        broken[label] = np.array(each.result.get("unexpected_index_list", []), dtype=np.intp)
-    return [broken[label] for label in labels]
+    results = {each.expectation_config.kwargs["column"]: each for each in outcome.results}
+    return [results[label] for label in labels]
 
 
 def _expectation(gx: Any, column: str, rule: Rule) -> Any:

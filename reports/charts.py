@@ -80,7 +80,7 @@ def _trace(trace: Trace, colour: str, chart: Chart) -> dict[str, Any]:
 
 
 def _list(values: Any) -> list[Any]:
-    series = pd.Series(values)
+    series = values if isinstance(values, pd.Series) else pd.Series(values)
     if pd.api.types.is_datetime64_any_dtype(series):
         series = series.dt.strftime("%Y-%m-%d")
     elif pd.api.types.is_numeric_dtype(series):

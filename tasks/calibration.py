@@ -19,7 +19,7 @@ _SOURCE = tuple(str(Path(__file__).parents[1] / folder) for folder in ("tasks", 
 
 def plan_batches(draft: Draft, name: str) -> list[str]:
     """The keys of the model's batches. If there are none, a finding says why."""
-    model, market = MODELS[name], Market(draft)
+    model, market = MODELS[name], Market.of(draft)
     try:
         _require_inputs(draft, model.needs)
         subjects = model.subjects(market)
@@ -47,7 +47,7 @@ def plan_batches(draft: Draft, name: str) -> list[str]:
 
 def calibrate_batch(draft: Draft, key: str) -> None:
     """Fit one batch, and store the model, its results and its failures."""
-    name, market = key.partition(".")[0], Market(draft)
+    name, market = key.partition(".")[0], Market.of(draft)
     batch: pd.DataFrame = draft.stashed(f"batches/{key}")[0]
     currency = batch["currency"].iloc[0]
     try:
@@ -74,7 +74,7 @@ def run_analysis(draft: Draft, name: str) -> None:
     """Run an analysis that has its inputs."""
     try:
         _require_inputs(draft, ANALYSES[name].needs)
-        draft.add(f"analysis.{name}", "analyse", ANALYSES[name].run(Market(draft)))
+        draft.add(f"analysis.{name}", "analyse", ANALYSES[name].run(Market.of(draft)))
     except LeftOut as reason:
         finding = Finding("info", "analysis_left_out", name, f"{name} is left out: {reason}.")
         draft.note(f"analysis.{name}", "analyse", [finding])

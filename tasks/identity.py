@@ -64,7 +64,7 @@ def start_draft(
     """An empty run. The caller holds the date's lock until it is published or dropped."""
     folder = fresh_draft_folder(lake.workspace, as_of)
     run_id = next_run_id(lake.workspace, as_of, identity)
-    started_at = datetime.now(UTC).isoformat(timespec="milliseconds")
+    started_at = datetime.now(UTC).isoformat(timespec="microseconds")
     draft = Draft(folder, run_id, as_of, started_at, identity, models, settings, lake)
     draft.save()
     return draft

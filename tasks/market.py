@@ -1,9 +1,11 @@
 """What a calibration, a pricer or an analysis may look at."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -15,13 +17,27 @@ from .curves import CurveSet
 from .draft import Draft
 from .family import Calibration
 
+Kept = TypeVar("Kept")
+
 
 @dataclass(frozen=True)
 class Market:
     """One day's inputs, curves and settings, and the results of the models that ran before."""
 
     draft: Draft
-    _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _kept: dict[Hashable, Any] = field(default_factory=dict)
+
+    @staticmethod
+    def of(draft: Draft) -> "Market":
+        """The run's market in this process, so that its tasks share what they have worked out."""
+        return _market(draft.folder, draft.started_at)
+
+    def once(self, key: Hashable, work: Callable[[], Kept]) -> Kept:
+        """`work()`, done once in a run. It may depend on the inputs only; do not change it."""
+        if key not in self._kept:
+            self._kept[key] = work()
+        kept: Kept = self._kept[key]
+        return kept
 
     @property
     def as_of(self) -> date:
@@ -38,9 +54,7 @@ class Market:
 
     def table(self, name: str) -> pd.DataFrame:
         """The day's rows of an input table: see `Snapshot.table`."""
-        if name not in self._tables:
-            self._tables[name] = self.draft.snapshot.table(name)
-        return self._tables[name].copy(deep=False)
+        return self.once(name, lambda: self.draft.snapshot.table(name)).copy(deep=False)
 
     def history(
         self, name: str, days: int | None = None, only: dict[str, Sequence[str]] | None = None
@@ -64,3 +78,8 @@ class Market:
     def standard_maturity(self, months: Ints | int) -> Dates:
         """Where today's standard CDS of these tenors end, under the settings' roll rule."""
         return standard_maturity(self.as_of, months, RollRule(self.settings.cds.roll_rule))
+
+
+@lru_cache(maxsize=2)
+def _market(folder: Path, _started_at: str) -> Market:
+    return Market(Draft.open(folder))

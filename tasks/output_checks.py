@@ -25,7 +25,7 @@ _SEVERITIES = ["error", "warning", "info"]
 
 def check_outputs(draft: Draft) -> dict[str, Any]:
     """Write the tables that are to be published, and return the run's summary."""
-    market, tables = Market(draft), {}
+    market, tables = Market.of(draft), {}
     withheld: list[Finding] = []
     for name, table in OUTPUTS.items():
         if name not in ("runs", "findings"):

@@ -22,7 +22,7 @@ def publish(draft: Draft, summary: dict[str, Any]) -> tuple[Version, dict[str, s
     earlier = versions(workspace)
     run = Published(draft.output, draft.run_id, draft.snapshot, summary, earlier)
     pages = write_reports(run)
-    finished_at = datetime.now(UTC).isoformat(timespec="milliseconds")
+    finished_at = datetime.now(UTC).isoformat(timespec="microseconds")
     record = {
         "status": summary["status"],
         "started_at": pd.Timestamp(draft.started_at).tz_localize(None),

@@ -16,48 +16,44 @@ from .registry import PRICERS, PRODUCTS
 
 def value_batch(draft: Draft, key: str) -> None:
     """Price the positions on one batch's subjects."""
-    name, market = key.partition(".")[0], Market(draft)
+    name, market = key.partition(".")[0], Market.of(draft)
     fit: Calibration = draft.stashed(f"calibrations/{key}")[0]
-    book = market.table("positions")
+    done: set[str] = set()
     for number, pricer in enumerate(PRICERS):
-        held = book[book["product"] == pricer.product]
-        if held.empty or fit.subjects.empty or not isinstance(fit.model, pricer.interface):
+        if fit.subjects.empty or not isinstance(fit.model, pricer.interface):
             continue
-        positions, findings = _on_subjects(market, PRODUCTS[pricer.product], held, fit)
+        positions, findings = _on_subjects(market, PRODUCTS[pricer.product], done, fit)
         try:
             results = pricer.price(market, fit, positions) if len(positions) else Results()
         except Exception as error:
             ids = positions["position_id"]
             results = Results(findings=[crash_finding(error, each, name) for each in ids])
         tables = dict(results.tables)
-        done = {finding.subject for finding in results.findings if finding.severity == "error"}
+        done |= {finding.subject for finding in results.findings if finding.severity == "error"}
         if "valuations" in tables:
             described = positions[["position_id", "book", "product", "currency"]]
             tables["valuations"] = tables["valuations"].merge(described, on="position_id")
             done |= set(tables["valuations"]["position_id"])
         findings = [*findings, *results.findings]
         draft.add(f"{key}.value{number}", "price", Results(tables, findings), name)
-        book = book[~book["position_id"].isin(done)]
 
 
 def _on_subjects(
-    market: Market, product: Product, held: pd.DataFrame, fit: Calibration
+    market: Market, product: Product, done: set[str], fit: Calibration
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """The live, complete positions whose underlying is in this calibration."""
-    held = held.dropna(subset=list(product.needs))
-    underlying = product.underlying(market, held)
-    keys = [column for column in underlying if column != "maturity"]
-    if held.empty or not set(keys) <= set(fit.subjects):
-        return held.iloc[:0], []
-    positions = held.assign(**{str(column): underlying[column] for column in underlying})
-    limits = fit.subjects.reindex(columns=[*keys, "last_quote", "valid_to"])
-    limits = limits.astype({"last_quote": "datetime64[s]", "valid_to": "datetime64[s]"})
-    positions = positions.merge(limits.assign(name=np.arange(len(limits))), on=keys)
-    positions = positions[~(positions["maturity"] <= pd.Timestamp(market.as_of))]
-    positions["amount"] = positions["notional"] * np.where(positions["side"] == "buy", 1, -1)
-
+    positions, keys = market.once(("live", product.name), lambda: _live(market, product))
+    if positions.empty or not set(keys) <= set(fit.subjects):
+        return positions.iloc[:0], []
+    positions = positions[~positions["position_id"].isin(done)]
+    never = np.full(len(fit.subjects), np.datetime64("NaT", "s"))
+    limits = {column: fit.subjects.get(column, never) for column in ("last_quote", "valid_to")}
+    names = fit.subjects[keys].assign(name=np.arange(len(never)), **limits)
+    positions = positions.merge(names, on=keys)
     beyond = positions["maturity"] > positions["valid_to"]
     thin = ~beyond & (positions["maturity"] > positions["last_quote"])
+    if not (beyond.any() or thin.any()):
+        return positions, []
     findings = [
         Finding(
             "error",
@@ -76,6 +72,17 @@ def _on_subjects(
         for each, limit in positions.loc[thin, ["position_id", "last_quote"]].to_numpy()
     ]
     return positions[~beyond].reset_index(drop=True), findings
+
+
+def _live(market: Market, product: Product) -> tuple[pd.DataFrame, list[str]]:
+    """A product's positions with their underlying, and the columns that identify that."""
+    book = market.table("positions")
+    held = book[book["product"] == product.name].dropna(subset=list(product.needs))
+    underlying = product.underlying(market, held)
+    held = held.assign(**{str(column): underlying[column] for column in underlying})
+    held["amount"] = held["notional"] * np.where(held["side"] == "buy", 1, -1)
+    keys = [str(column) for column in underlying if column != "maturity"]
+    return held[~(held["maturity"] <= pd.Timestamp(market.as_of))], keys
 
 
 def mark_primary(valuations: pd.DataFrame) -> pd.DataFrame:

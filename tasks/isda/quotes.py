@@ -68,6 +68,8 @@ def quote_findings(
     quotes: pd.DataFrame, severity: Severity, code: str, problem: str
 ) -> list[Finding]:
     """One finding for each quote. `problem` may name the quote's columns in braces."""
+    if quotes.empty:
+        return []
     return [
         Finding(
             severity,
