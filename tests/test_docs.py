@@ -49,9 +49,7 @@ def test_sql_examples_give_rows_on_the_demo(demo_run, examples):
 def test_the_worked_example_of_a_new_feed_reads_as_described():
     (content,) = next(each.values[0] for each in blocks("csv") if each.id == "files")
     (mapping,) = next(each.values[0] for each in blocks("toml") if each.id == "files")
-    rows = Read(content, "marks_20241213.csv", mapping).rows(
-        "date", "entity", "tenor", "par_spread_bp"
-    )
+    rows = Read(content, "marks.csv", mapping).rows("date", "entity", "tenor", "par_spread_bp")
     assert rows[1:3] == [("2024-12-02", "ACME", "10Y", 725), ("2024-12-02", "ATTINC", "5Y", 900)]
 
 

@@ -17,9 +17,11 @@ from .grid import Grid
 from .plan import Plan, make_plan
 from .reading import Reading, Refusal, TableReading
 from .recognition import Unrecognised, recognise
+from .reshaping import reshaped
 from .rows import extract
 from .sheet import NoHeader, Sheet, find_table
 from .values import Interpreter, Question
+from .vocabulary import NAMES
 
 
 def read_file(
@@ -100,6 +102,7 @@ def _read_sheet(grid: Grid, name: str, where: str, options: Source, reading: Rea
             raise Refusal(
                 f"{where} has nothing on the lines that its mapping names.", "wrong_mapping"
             )
+        sheet = reshaped(sheet)
         words = [
             *sheet.remarks,
             sheet.headings[0].text,
@@ -204,6 +207,7 @@ def _origins(sheet: Sheet, plan: Plan, reader: Interpreter) -> dict[str, str]:
         origins[target] = some((texts[c[target]] for c in plan.across.values() if target in c), 3)
     for target in {name for labels in plan.across for name, _ in labels}:
         origins[target] = "the header: " + some((dict(each).get(target) for each in plan.across), 6)
+    origins |= dict.fromkeys(plan.mids, "the mid of the bid and the ask")
     for target, unit in reader.units.items():
         origins[target] += (
             f", in {unit}" if unit != "units" and not target.endswith("_price") else ""
@@ -214,6 +218,9 @@ def _origins(sheet: Sheet, plan: Plan, reader: Interpreter) -> dict[str, str]:
 def _overlooked(sheet: Sheet, plan: Plan, unread: set[int]) -> list[Finding]:
     """A misspelt optional column would otherwise give way to its default without a word."""
     lacking = {name.replace("_", ""): name for name in plan.table.names if plan.is_open(name)}
+    # A second agency's column is as easily missed.
+    if "rating" in plan.direct:
+        lacking |= dict.fromkeys(NAMES["ratings"]["rating"], "rating")
     findings = []
     for each in (sheet.headings[index] for index in sorted(unread)):
         close = difflib.get_close_matches(each.name + (each.unit or ""), lacking, n=1, cutoff=0.8)
@@ -223,7 +230,7 @@ def _overlooked(sheet: Sheet, plan: Plan, unread: set[int]) -> list[Finding]:
         if close:
             message = (
                 f'{sheet.place}: column "{each.text}" is not read. If it is {lacking[close[0]]}, '
-                "rename it, or say so under columns in a source mapping."
+                "say so under columns in a source mapping."
             )
             findings.append(Finding("warning", "unread_column", sheet.place, message, sheet.place))
     return findings

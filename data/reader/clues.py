@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 
 from ..inputs import INPUTS
 from .headers import CURRENCIES
@@ -51,6 +52,7 @@ class Clues:
     currency: str | None
     entity: str | None
     horizon_years: float | None
+    day: date | None
 
 
 def stem(name: str) -> str:
@@ -81,6 +83,7 @@ def read_clues(name: str, sheet: str | None = None, *texts: str) -> Clues:
         currency,
         _ticker(stem(name)),
         _horizon(said),
+        _day(sheet or "") or _day(stem(name)),
     )
 
 
@@ -106,3 +109,13 @@ def _horizon(text: str) -> float | None:
         for count, unit in re.findall(pattern, text.lower())
     }
     return found.pop() if len(found) == 1 else None
+
+
+def _day(text: str) -> date | None:
+    """Only with the year first: 01-02-2024 could be either of two days."""
+    found = re.findall(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)", text)
+    try:
+        ((year, _, month, day),) = found
+        return date(int(year), int(month), int(day))
+    except ValueError:
+        return None

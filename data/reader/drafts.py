@@ -9,7 +9,7 @@ from ..settings.sources import OPEN, Derived
 from ..settings.toml_file import toml_value
 from ..units import own_unit
 from . import terms
-from .plan import Plan
+from .plan import FROM_NAME, Plan
 from .recognition import Unrecognised
 from .sheet import NoHeader, Sheet
 from .values import Interpreter, Question
@@ -56,7 +56,7 @@ def plan_draft(
             **{k: columns[k] for k in plan.table.names if columns.get(k, k) != k},
         },
         "units": {k: v for k, v in reader.units.items() if _needs_stating(k, v, columns.get(k))},
-        "constants": dict(plan.constants),
+        "constants": {k: v for k, v in plan.constants.items() if plan.inferred.get(k) != FROM_NAME},
     }
     settings: dict[str, Any] = {
         "table": plan.table.name,

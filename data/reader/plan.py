@@ -16,6 +16,8 @@ from .vocabulary import MIDS, NAMES, SHARE_PRICES
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _TENOR_UNITS = {"years": "Y", "months": "M"}
+FROM_NAME = "the file's name"
+"""Such a fact differs from file to file, so a drafted mapping leaves it out."""
 Labels = tuple[tuple[str, str], ...]
 
 
@@ -30,6 +32,8 @@ class Plan:
     across: dict[Labels, dict[str, int]] = field(default_factory=dict)
     """For each value of the headings' own columns, such as a tenor: where its numbers are."""
     patterns: dict[str, str] = field(default_factory=dict)
+    mids: list[str] = field(default_factory=list)
+    """Quotes that are the mean of a bid and an ask which lie across."""
     constants: dict[str, Constant] = field(default_factory=dict)
     inferred: dict[str, str] = field(default_factory=dict)
     """Why, for each constant that the mapping does not state."""
@@ -40,7 +44,7 @@ class Plan:
     def sourced(self) -> set[str]:
         """The table's columns that get a value."""
         labels = {name for each in self.across for name, _ in each}
-        return {*self.direct, *self.derived, *self.patterns, *self.constants, *labels}
+        return {*self.direct, *self.derived, *self.patterns, *self.mids, *self.constants, *labels}
 
     @property
     def used(self) -> set[int]:
@@ -251,6 +255,8 @@ def _derive(plan: Plan, sheet: Sheet) -> None:
     for target, (bid, ask) in MIDS.items():
         if plan.is_open(target) and not quoted and {bid, ask} <= set(plan.direct):
             plan.derived[target], quoted = ("mid", plan.direct[bid], plan.direct[ask]), True
+        elif plan.is_open(target) and not quoted and {bid, ask} <= set(plan.patterns):
+            plan.mids, quoted = [target], True
     if plan.is_open("shares_outstanding"):
         names = {each.name: index for index, each in enumerate(sheet.headings)}
         caps = [names[name] for name in NAMES["equity_prices"]["market_cap"] if name in names]
@@ -271,13 +277,21 @@ def _use_clues(plan: Plan, sheet: Sheet, clues: Clues, name: str) -> None:
         infer("currency", clues.currency, words)
         infer("instrument", clues.instrument, words)
         infer("curve", clues.curve, words)
+    # A column of dates under an unknown heading may be the true one.
+    free = (sheet.sample(i)[:3] for i in range(len(sheet.headings)) if i not in plan.used)
+    if (
+        clues.day
+        and plan.table.name != "transitions"
+        and not any(any(map(is_date, s)) for s in free)
+    ):
+        infer("date", clues.day, FROM_NAME)
     if plan.table.name in ("equity_prices", "balance_sheets"):
-        infer("entity", clues.entity, "the file's name")
+        infer("entity", clues.entity, FROM_NAME)
     if plan.table.name == "transitions" and plan.across:
         infer("horizon_years", clues.horizon_years, words)
         infer("horizon_years", 1, "custom, since the file states no horizon")
         sheet_name = sheet.place.partition("[")[2].rstrip("]")
-        infer("matrix", f"{stem(name)} {sheet_name}".strip(), "the file's name")
+        infer("matrix", f"{stem(name)} {sheet_name}".strip(), FROM_NAME)
     if "rating" in plan.direct:
         said = sheet.headings[plan.direct["rating"]].name
         agencies = {

@@ -107,7 +107,7 @@ def _best(sheet: Sheet, plans: list[Plan], clues: Clues) -> Plan | None:
         plan.table.name
         for plan in ranked
         if plan is not best
-        and merit(plan) == merit(best)
+        and merit(plan) >= merit(best) - (0.7 if best.missing else 0)
         and plan.table.name not in _COMPANIONS.get(best.table.name, ())
     ]
     if rivals:

@@ -20,6 +20,7 @@ from .plan import Plan, column_named
 from .reading import Refusal
 from .sheet import Sheet
 from .values import Interpreter, Values
+from .vocabulary import MIDS
 
 _NUMERIC = (Kind.NUMBER, Kind.INTEGER)
 _SUBJECTS = ("position_id", "bond_id", "entity", "pool", "curve")
@@ -72,6 +73,8 @@ def extract(sheet: Sheet, plan: Plan) -> Extraction:
         data[name] = _combine(plan, name, data[name], column) if name in data else column
         if values.bad.any():
             faults.append((origin, values, values.bad if cells is None else values.bad[cells]))
+    for name in plan.mids:
+        data[name] = _mid(*(data[side] for side in MIDS[name]))
     rows = pd.DataFrame({n: data[n] for n in plan.table.names if n in data}, copy=False)
     rows["file"] = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), pd.Index([sheet.place]))
     rows["line"] = np.repeat(sheet.lines, width) if width > 1 else sheet.lines
@@ -173,9 +176,13 @@ def _cell_of_each_row(spread: str, height: int, width: int) -> Ints | None:
     return np.arange(height * width).reshape(width, height).T.ravel()
 
 
+def _mid(bid: Any, ask: Any) -> Any:
+    return np.round((bid + ask) / 2, 12)
+
+
 def _combine(plan: Plan, name: str, first: Any, second: Any) -> Any:
     if plan.derived[name][0] == "mid":
-        return np.round((first + second) / 2, 12)
+        return _mid(first, second)
     return first / np.where(second == 0, np.nan, second)
 
 

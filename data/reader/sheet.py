@@ -1,7 +1,7 @@
 """Find the table in a grid: its header, its rows, and the titles and notes around it."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -21,7 +21,8 @@ from .vocabulary import KNOWN, NAMES
 
 _SEARCHED_ROWS = 60
 _NOTE = re.compile(
-    r"[#*©]\s*[^\W\d]|(source|notes?|disclaimer|copyright|generated|exported|downloaded)\b[: ]",
+    r"[#*©]\s*[^\W\d]|(source|notes?|disclaimer|copyright|generated|exported|downloaded)\b[: ]"
+    r"|(end|eof)$",
     re.IGNORECASE,
 )
 _TOTALS = ("total", "totals", "grandtotal", "sum", "average", "count")
@@ -48,6 +49,7 @@ class Sheet:
     epoch: date
     remarks: list[str]
     """Titles above and notes below."""
+    header_line: int
     findings: list[Finding] = field(default_factory=list)
     transposed: bool = False
 
@@ -78,9 +80,12 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
         names = grid.row(rows[top - 1])
     titles = [" ".join(filter(None, grid.row(row))) for row in rows[: max(top - 1, 0)]]
     body, findings = _without_repeated_headers(grid, rows[top:], names, where), []
+    lone = body[filled[body] == 1][:10_000]
+    comments = [row for row in lone if re.match(r"#\s", grid.columns[0].at(row))]
+    body = np.setdiff1d(body, comments) if comments else body
     end = _end_of_data(grid, body, filled, heading(names[0]).name in NAMES["entities"]["entity"])
-    notes = [" ".join(filter(None, grid.row(row))) for row in body[end:]]
-    skipped = [*rows[: max(top - 1, 0)], *body[end:]]
+    notes = [" ".join(filter(None, grid.row(row))) for row in (*comments, *body[end:])]
+    skipped = [*rows[: max(top - 1, 0)], *comments, *body[end:]]
     if skipped:
         message = (
             f"{where}: {count(len(skipped), 'line')} taken for titles or notes "
@@ -94,7 +99,7 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
     is_run = len(body) > 0 and body[-1] - body[0] == len(body) - 1
     cells = [c.head(len(body), body[0]) if is_run else c.take(body) for c in grid.columns]
     used = [i for i, column in enumerate(cells) if names[i] or column.filled().any()]
-    sheet = Sheet(
+    return Sheet(
         where,
         grid.sheet,
         [heading(" ".join(names[index].split())) for index in used],
@@ -103,9 +108,9 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
         grid.separator,
         grid.epoch,
         [*titles, *notes],
+        int(grid.lines[rows[max(top - 1, 0)]]),
         findings,
     )
-    return _turned(sheet, int(grid.lines[rows[max(top - 1, 0)]]))
 
 
 def _header_position(grid: Grid, rows: Ints, where: str, options: Source) -> int:
@@ -170,7 +175,7 @@ def _end_of_data(grid: Grid, body: Ints, filled: np.ndarray, starts_with_firm: b
         if not (
             (_NOTE.match(cells[0]) and (sparse or not has_number))
             or ((sparse or not starts_with_firm) and terms.squeeze(cells[0]) in _TOTALS)
-            or (sparse and len(cells) == 1 and not is_date(cells[0]) and (after_gap or usual > 2))
+            or (sparse and len(cells) == 1 and not is_date(cells[0]) and (after_gap or is_prose))
             or (is_prose and after_gap)
         ):
             break
@@ -204,22 +209,3 @@ def _misshapen(
         )
         findings.append(Finding("error", "misshapen_line", where, message, where, line))
     return np.asarray(long | short)
-
-
-def _turned(sheet: Sheet, header_line: int) -> Sheet:
-    """Items down and periods across, as in a firm's accounts, become a row for each period."""
-    periods = sheet.headings[1:]
-    if not periods or len(sheet.lines) > 2000 or not all(is_date(each.text) for each in periods):
-        return sheet
-    items = sheet.columns[0].text.to_pylist()
-    if sum(heading(item).name in KNOWN and len(item) > 4 for item in items) < 2:
-        return sheet
-    rows = [Cells.of([column.at(row) for column in sheet.columns[1:]]) for row in range(len(items))]
-    return replace(
-        sheet,
-        headings=[heading("date"), *map(heading, items)],
-        columns=[Cells.of([each.text for each in periods]), *rows],
-        lines=np.full(len(periods), header_line),
-        remarks=[*sheet.remarks, sheet.headings[0].text],
-        transposed=True,
-    )

@@ -234,6 +234,7 @@ class Interpreter:
                 self.questions.append(Question(problem, "units", name, scales))
             return None if remark else "units"
         partner = units.FOLLOWS.get(name, "")
+        partner = "bid_bp" if name == "ask_bp" and partner not in self.units else partner
         if partner in self.units or any(each.entry == partner for each in self.questions):
             return self.units.get(partner)
         size = units.typical(values, name)

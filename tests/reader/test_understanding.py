@@ -89,6 +89,27 @@ from tests.reading import Read, filled_in, mapping
             "asset_vol_pct edf_pct",
             [(25, 0.1)],
         ),
+        (
+            "cds_20241213.csv",
+            "Ticker,5Y Bid,5Y Ask\nA,100,104\n# wide\nB,200,210\nEOF",
+            "cds_quotes",
+            "date par_spread_bp bid_bp",
+            [("2024-12-13", 102, 100), ("2024-12-13", 205, 200)],
+        ),
+        (
+            "x.csv",
+            "Price,Close,High\nTicker,MSFT,MSFT\nDate,,\n2024-12-13,447.27,451.43",
+            "equity_prices",
+            "date entity close",
+            [("2024-12-13", "MSFT", 447.27)],
+        ),
+        (
+            "x.csv",
+            "Date,Index,Tenor,Tranche,Running,Upfront\n2024-12-13,IG,5Y,3-7%,100,2.5",
+            "tranche_quotes",
+            "pool attach_pct detach_pct running_bp upfront_pct",
+            [("IG", 3, 7, 100, 2.5)],
+        ),
     ],
 )
 def test_each_shape_is_understood_with_no_mapping(name, content, table, columns, rows):
@@ -239,6 +260,11 @@ def test_a_cell_without_the_sign_of_its_neighbours_is_set_aside():
 def test_a_misspelt_optional_column_is_not_dropped_in_silence():
     read = Read("date,entity,tenor,par_spread_bp,recovry_pct\n2024-12-13,A,5Y,100,25")
     assert 'column "recovry_pct" is not read. If it is recovery_pct' in read.messages("warning")[0]
+
+
+def test_a_last_line_that_was_cut_short_is_no_note():
+    read = Read("position_id,product,side,notional\nP1,cds,buy,5\nP2")
+    assert "line 3: it has 1 field" in read.messages("error")[0]
 
 
 def test_mixed_day_orders_are_refused():
