@@ -1,0 +1,239 @@
+"""The market's way to quote tranches: a Gaussian correlation for each detachment point."""
+
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+
+from ..arrays import Dates, Floats, Ints
+from ..market.dates import years_between
+from ..numerics.roots import find_roots
+from ..products.pool import Distribution, Pool, PoolModel
+from ..products.pool_swaps import PoolLegs, PoolSchedule, index_legs, tranche_paths
+from .gaussian_copula import GaussianCopula
+
+HIGHEST_CORRELATION = 0.999
+
+
+@dataclass(frozen=True)
+class TrancheQuotes:
+    """One maturity's quotes, in decimals. A par spread is a coupon with an upfront of zero."""
+
+    maturity: Dates
+    attach: Floats
+    detach: Floats
+    coupons: Floats
+    upfronts: Floats
+
+    def errors(self, legs: PoolLegs) -> Floats:
+        """The model's upfront less the market's."""
+        return legs.upfront(self.coupons) - self.upfronts
+
+
+@dataclass(frozen=True)
+class BaseCorrelations(PoolModel):
+    """The loss up to each of the ascending `detachments` is a Gaussian copula's, at its own rho.
+
+    Between them the chance of exceeding a loss keeps a copula's shape, bent to give each quoted
+    tranche its loss, so no thinner tranche has a negative one. What is not the pool's loss, such
+    as the number of defaults, is taken at the first correlation.
+    """
+
+    pool: Pool
+    detachments: Floats
+    correlations: Floats
+
+    @property
+    def copula(self) -> GaussianCopula:
+        """At the equity tranche's correlation."""
+        return GaussianCopula(self.pool, float(self.correlations[0]))
+
+    def distribution(self, years: Floats, sizes: Floats, cap: float = np.inf) -> Distribution:
+        """At the first correlation."""
+        return self.copula.distribution(years, sizes, cap)
+
+    def joint_defaults(self, years: Floats, names: Ints) -> Floats:
+        """At the first correlation."""
+        return self.copula.joint_defaults(years, names)
+
+    def nth_severities(self, years: Floats, most: int) -> Floats:
+        """At the first correlation."""
+        return self.copula.nth_severities(years, most)
+
+    def base_losses(self, years: Floats, levels: Floats) -> Floats:
+        """Shaped (years, levels)."""
+        knots, losses = self._quoted(years)
+        live = np.clip(levels, knots[0], knots[-1])
+        if np.abs(live[:, None] - knots).min(axis=1).max() > 1e-12:
+            knots, tails = self._tails(years, knots, losses)
+            losses = knots[0] + np.pad(np.cumsum(tails * np.diff(knots), axis=1), ((0, 0), (1, 0)))
+        found = np.array([np.interp(live, knots, row) for row in losses])
+        return np.asarray(found + np.minimum(levels - knots[0], 0))
+
+    def loss_distribution(self, years: Floats) -> Distribution:
+        """It has negative chances where no law with the pool's recoveries gives the quotes."""
+        points, tails = self._tails(years, *self._quoted(years))
+        return Distribution(points, -np.diff(tails, axis=1, prepend=1, append=0))
+
+    def _quoted(self, years: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest loss with the detachments between, and their base losses."""
+        pool = self.pool
+        columns = [np.full(len(years), pool.lost)]
+        for level, correlation in zip(self.detachments, self.correlations, strict=True):
+            # Two correlations can cross long before maturity. The tranche then has no loss yet.
+            columns.append(np.maximum(_base_loss(pool, years, level, correlation), columns[-1]))
+        columns.append(_base_loss(pool, years, 1.0, 0.0))
+        knots = np.concatenate([[pool.lost], self.detachments, [pool.lost + pool.losses.sum()]])
+        return knots, np.column_stack(columns)
+
+    def _tails(self, years: Floats, knots: Floats, losses: Floats) -> tuple[Floats, Floats]:
+        """Points, and the chance that the loss is beyond each gap between them."""
+        law = GaussianCopula(self.pool, float(self.correlations.mean())).loss_distribution(years)
+        apart = np.abs(law.points[:, None] - knots).min(axis=1) > 1e-12
+        points = np.union1d(law.points[apart & (law.points < knots[-1])], knots)
+        widths, at = np.diff(points), np.searchsorted(points, knots)
+        beyond = np.cumsum(law.probabilities[:, ::-1], axis=1)[:, ::-1] + 1e-200
+        prior = beyond[:, np.searchsorted(law.points, points[:-1] + widths / 2)]
+        means = np.diff(losses, axis=1) / np.diff(knots)
+        ratios = np.maximum(means, 0) * np.diff(knots) / np.add.reduceat(prior * widths, at[:-1], 1)
+        # The chance at each knot lies between the mean chances on its two sides.
+        blend = np.sqrt(ratios[:, :-1]) * np.sqrt(ratios[:, 1:])
+        tails = np.empty_like(prior)
+        lefts = np.clip(prior[:, at[1:-1]] * blend, means[:, 1:], means[:, :-1])
+        rights = np.clip(prior[:, at[1:-1] - 1] * blend, means[:, 1:], means[:, :-1])
+        rights = np.maximum(rights, lefts)
+        lefts = np.column_stack([np.minimum(prior[:, 0] * ratios[:, 0], 1), lefts])
+        rights = np.column_stack([rights, np.minimum(prior[:, -1], means[:, -1])])
+        for part, (start, end) in enumerate(pairwise(at)):
+            mean, shape = means[:, part, None], prior[:, start:end]
+            left = np.maximum(lefts[:, part, None], mean)
+            right = np.minimum(rights[:, part, None], mean)
+            shape = shape - np.average(shape, axis=1, weights=widths[start:end])[:, None]
+            room = np.minimum(
+                (left - mean) / np.maximum(shape[:, :1], 1e-200),
+                (mean - right) / np.maximum(-shape[:, -1:], 1e-200),
+            )
+            tails[:, start:end] = mean + np.where(shape[:, :1] > 1e-14, room, 0) * shape
+        return points, tails
+
+
+@dataclass(frozen=True)
+class Blend(PoolModel):
+    """A mixture of two models of one pool, for a maturity between theirs."""
+
+    pool: Pool
+    first: PoolModel
+    second: PoolModel
+    share: float
+    """The weight of the second."""
+
+    def distribution(self, years: Floats, sizes: Floats, cap: float = np.inf) -> Distribution:
+        """The mixture of their laws."""
+        return self._mixed(*(m.distribution(years, sizes, cap) for m in (self.first, self.second)))
+
+    def joint_defaults(self, years: Floats, names: Ints) -> Floats:
+        """The mixture of theirs."""
+        return self._mean(*(m.joint_defaults(years, names) for m in (self.first, self.second)))
+
+    def nth_severities(self, years: Floats, most: int) -> Floats:
+        """The mixture of theirs."""
+        return self._mean(*(m.nth_severities(years, most) for m in (self.first, self.second)))
+
+    def base_losses(self, years: Floats, levels: Floats) -> Floats:
+        """The mixture of theirs."""
+        return self._mean(*(m.base_losses(years, levels) for m in (self.first, self.second)))
+
+    def loss_distribution(self, years: Floats) -> Distribution:
+        """The mixture of their laws."""
+        return self._mixed(*(m.loss_distribution(years) for m in (self.first, self.second)))
+
+    def _mean(self, first: Floats, second: Floats) -> Floats:
+        return first + self.share * (second - first)
+
+    def _mixed(self, first: Distribution, second: Distribution) -> Distribution:
+        points = np.union1d(first.points, second.points)
+        both = np.zeros((2, len(first.probabilities), len(points)))
+        for table, law in zip(both, (first, second), strict=True):
+            table[:, np.searchsorted(points, law.points)] = law.probabilities
+        return Distribution(points, self._mean(both[0], both[1]))
+
+
+def index_factors(
+    pool: Pool, today: date, maturities: Dates, coupons: Floats, upfronts: Floats
+) -> Floats:
+    """For `Pool.scaled`: the factor up to each ascending maturity that reprices its index quote.
+
+    It is NaN for a quote that no positive factor fits, which later quotes then pass over.
+    """
+    ends, factors = years_between(today, maturities), np.full(len(maturities), np.nan)
+    for row, maturity in enumerate(maturities):
+
+        def miss(x: Floats, _: Ints, row: int = row, maturity: Dates = maturity) -> Floats:
+            used = np.append(np.flatnonzero(np.isfinite(factors[:row])), row)
+            scaled = pool.scaled(ends[used], np.append(factors[used[:-1]], x))
+            return np.asarray(
+                index_legs(scaled, today, maturity).upfront(coupons[row]) - upfronts[row]
+            )
+
+        factors[row] = find_roots(miss, np.ones(1), lower=1e-6, upper=1e4, tolerance=1e-12)[0]
+    return factors
+
+
+def bootstrap_base_correlations(
+    pool: Pool, today: date, quotes: TrancheQuotes
+) -> tuple[BaseCorrelations | None, Floats, Floats]:
+    """The skew, the level that each quote fixes, and the correlation there.
+
+    Tranches fix their detachments from the bottom up. Where that chain breaks, the most senior one
+    fixes its attachment. A level is NaN for a quote that is out of reach or not needed, and a
+    correlation is NaN where none from 0 to `HIGHEST_CORRELATION` fits.
+    """
+    schedule = PoolSchedule.build(today, quotes.maturity, pool.curves.discount)
+    greatest = pool.lost + pool.losses.sum() - 1e-12
+    levels, correlations = np.full((2, len(quotes.attach)), np.nan)
+    reached, below, guess = pool.lost, np.full(len(schedule.years), pool.lost), 0.3
+    for row in np.lexsort((quotes.detach, quotes.detach >= greatest)):
+        low, high = quotes.attach[row], quotes.detach[row]
+        senior, joins = high >= greatest, abs(max(low, pool.lost) - reached) < 1e-9
+        if reached + 1e-9 < low < greatest if senior else joins and high > reached:
+            levels[row] = low if senior else high
+            correlations[row] = _solve(pool, schedule, quotes, row, senior, below, guess)
+        if np.isfinite(correlations[row]):
+            reached, guess = levels[row], float(correlations[row])
+            below = np.maximum(_base_loss(pool, schedule.years, reached, guess), below)
+    found = np.flatnonzero(np.isfinite(correlations))
+    found = found[np.argsort(levels[found])]
+    skew = BaseCorrelations(pool, levels[found], correlations[found]) if len(found) else None
+    return skew, levels, correlations
+
+
+def _solve(
+    pool: Pool,
+    schedule: PoolSchedule,
+    quotes: TrancheQuotes,
+    row: int,
+    senior: bool,
+    below: Floats,
+    guess: float,
+) -> float:
+    """The correlation that one quote fixes, given the base loss `below` it."""
+    years, low, high = schedule.years, quotes.attach[row], quotes.detach[row]
+    whole = _base_loss(pool, years, 1.0, 0.0)
+    # Only a tranche that recoveries reach in part feels the correlation that is used here.
+    lost, left = tranche_paths(GaussianCopula(pool, guess), years, low, high)
+    unpaid = lost + left
+
+    def miss(x: Floats, _: Ints) -> Floats:
+        base = np.maximum(_base_loss(pool, years, low if senior else high, x.item()), below)
+        amount = whole - base if senior else base - below + max(pool.lost - low, 0)
+        lost = amount[:, None] / (high - low)
+        upfront = schedule.legs(lost, unpaid - lost).upfront(quotes.coupons[row])
+        return np.asarray((upfront - quotes.upfronts[row]) * (1 if senior else -1))
+
+    roots = find_roots(miss, np.array([guess]), lower=0, upper=HIGHEST_CORRELATION, tolerance=1e-10)
+    return float(roots[0])
+
+
+def _base_loss(pool: Pool, years: Floats, level: float, correlation: float) -> Floats:
+    return GaussianCopula(pool, correlation).base_losses(years, np.array([level]))[:, 0]

@@ -1,0 +1,92 @@
+"""The one-factor Gaussian copula, and its two-name form for any asset correlations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..arrays import Floats
+from ..products.pool import Pool
+from .recursion import MixtureModel
+
+_REACH = 6.0
+_LONGEST_STEP = 0.45
+_MOST_STATES = 4000
+
+
+@dataclass(frozen=True)
+class GaussianCopula(MixtureModel):
+    """A name has defaulted when sqrt(rho) Z + sqrt(1 - rho) e is below its curve's threshold.
+
+    `correlation` is rho, a decimal from 0 to 1. `fineness` above 1 takes more values of Z.
+    """
+
+    pool: Pool
+    correlation: float
+    fineness: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.correlation <= 1:
+            raise ValueError(f"A correlation is a decimal from 0 to 1, not {self.correlation:g}")
+
+    def states(self, year: float) -> tuple[Floats, Floats]:
+        """Values of Z, spaced to resolve the loss distribution of a pool of this size."""
+        chances = self.pool.default_probabilities(np.array([year]))[0]
+        if self.correlation == 0:
+            return np.ones(1), chances[:, None]
+        if self.correlation == 1:
+            edges = np.unique(np.append(chances, [0, 1]))
+            return np.diff(edges), (chances[:, None] >= edges[1:]).astype(np.float64)
+        weights, _, distances = self._distances(chances)
+        return weights, ndtr(distances)
+
+    def default_densities(self, year: float) -> Floats:
+        """The derivative in time of the chances of `states`."""
+        years = np.array([year])
+        chances = self.pool.default_probabilities(years)[0]
+        density = (self.pool.hazards(years)[0] * (1 - chances))[:, None]
+        if self.correlation == 0:
+            return np.asarray(density)
+        if self.correlation == 1:
+            edges = np.unique(np.append(chances, [0, 1]))
+            return np.asarray(density * (chances[:, None] == edges[:-1]) / np.diff(edges))
+        _, thresholds, distances = self._distances(chances)
+        ratio = np.exp((thresholds[:, None] ** 2 - distances**2) / 2)
+        return np.asarray(density * ratio / np.sqrt(1 - self.correlation))
+
+    def _distances(self, chances: Floats) -> tuple[Floats, Floats, Floats]:
+        """The trapezoid rule, whose error on a smooth integrand falls faster than any power."""
+        common, own = np.sqrt(self.correlation), np.sqrt(1 - self.correlation)
+        thresholds = ndtri(np.clip(chances, 1e-30, 1 - 1e-16))
+        ends = np.array([thresholds.min() - _REACH * own, thresholds.max() + _REACH * own])
+        low, high = np.clip(ends / common, [-_REACH - 1, -_REACH], [_REACH - 1, _REACH])
+        step = min(_LONGEST_STEP, 1.8 * own / common / np.sqrt(len(chances) + 8)) / self.fineness
+        count = int(np.clip((high - low) / step, 8, _MOST_STATES)) + 2
+        factor, step = np.linspace(low, high, count), (high - low) / (count - 1)
+        density = np.exp(-(factor**2) / 2) / np.sqrt(2 * np.pi)
+        weights = step * density
+        # Past each end nothing changes, so the end takes the rest of the rule's sum.
+        edge = low + step / 2
+        slope = edge * np.exp(-(edge**2) / 2) / np.sqrt(2 * np.pi)
+        weights[0] = ndtr(edge) + step**2 / 24 * slope * (1 - 7 * step**2 * (edge**2 - 3) / 240)
+        weights[-1] = max(1 - weights[:-1].sum(), 0)
+        return weights, thresholds, (thresholds[:, None] - common * factor) / own
+
+
+def threshold_joint_defaults(chances: Floats, correlations: Floats) -> Floats:
+    """Joint defaults of firms whose normal asset returns have these pairwise `correlations`.
+
+    `chances` is shaped (years, names), and the result (years, names, names). The bivariate normal
+    law is the integral of its density over the correlation, which keeps tiny chances accurate.
+    """
+    thresholds = ndtri(np.clip(chances, 1e-300, 1 - 1e-16))
+    a, b = thresholds[:, :, None], thresholds[:, None, :]
+    joint = chances[:, :, None] * chances[:, None, :]
+    top = np.arcsin(correlations)
+    for node, weight in zip(*np.polynomial.legendre.leggauss(32), strict=True):
+        sine = np.sin(top * (node + 1) / 2)
+        exponent = (2 * a * b * sine - a**2 - b**2) / (2 * (1 - sine**2))
+        joint += weight * top / (4 * np.pi) * np.exp(exponent)
+    each = np.arange(chances.shape[1])
+    joint[:, each, each] = chances
+    return np.asarray(np.maximum(joint, 0))
