@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from prefect import Task, flow
+from prefect.runtime import flow_run
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from ..data.deliveries import Ingested
@@ -41,7 +42,11 @@ def ingest(workspace: Path) -> Ingested:
     return _read_inbox(workspace)
 
 
-@flow(name="hazardline-daily", task_runner=_THREADS)
+def _run_name() -> str:
+    return f"run {flow_run.parameters.get('date') or 'latest'}"
+
+
+@flow(name="hazardline-daily", flow_run_name=_run_name, task_runner=_THREADS)
 def daily(
     workspace: Path, date: datetime.date | None = None, models: list[str] | None = None
 ) -> Outcome:

@@ -7,6 +7,7 @@ from .cells import body, headings
 from .layout import Listing, Section
 
 _ROWS = 8
+_MARKUP = re.compile(r"[\\`*\[\]<>|~@$]|&(?=\S)|^#|\b_|_\b|:(?=/)|(?<=www)\.")
 
 
 def page_summary(title: str, run_id: str, sections: Sequence[Section]) -> str:
@@ -15,7 +16,8 @@ def page_summary(title: str, run_id: str, sections: Sequence[Section]) -> str:
     for section in sections:
         lines += ["", f"## {_escaped(section.title)}", "", _escaped(section.lead), ""]
         lines += [
-            f"- {_escaped(figure.label)}: **{_escaped(figure.value)}** {_escaped(figure.note)}"
+            f"- {_escaped(figure.label)}: **{_escaped(figure.value)}**"
+            + f" ({_escaped(figure.note)})" * bool(figure.note)
             for figure in section.figures
         ]
         listings = [b for b in section.blocks if isinstance(b, Listing) and len(b.rows)]
@@ -25,10 +27,11 @@ def page_summary(title: str, run_id: str, sections: Sequence[Section]) -> str:
                 for row in (headings(listing), *body(listing, _ROWS))
             ]
             rule = " | ".join("---" for _ in listing.columns)
+            lines += ["", f"**{_escaped(listing.title)}**"]
             lines += ["", *(f"| {row} |" for row in (rows[0], rule, *rows[1:]))]
     return "\n".join(lines) + "\n"
 
 
 def _escaped(text: str) -> str:
     """Character references, which no Markdown reader takes for markup or for a link."""
-    return re.sub(r"[\\`*_\[\]<>|&!#~:@$]", lambda m: f"&#{ord(m[0])};", " ".join(text.split()))
+    return _MARKUP.sub(lambda match: f"&#{ord(match[0])};", " ".join(text.split()))

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from ..data.findings import count
+from .book import totals
 from .data_quality import findings_listing
-from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
+from .layout import Figure, Listing, Section, SectionMaker
 from .published import Published
 from .spreads import benchmark_figures, movers
 
@@ -39,73 +40,6 @@ def at_a_glance(run: Published) -> Section:
     return Section("The day at a glance", blocks=blocks, figures=figures)
 
 
-def book(run: Published) -> Section | None:
-    """Primary values, and beside them what they leave out."""
-    positions = run.table("positions")
-    if positions.empty:
-        return None
-    primary = run.table("valuations").query("is_primary")
-    values = ["position_id", "model", "pv", "accrued", "par_spread_bp", "upfront_pct"]
-    rows = positions.merge(primary[values], how="left", on="position_id")
-    rows["on"] = rows["entity"].fillna(rows["bond_id"]).fillna(rows["pool"])
-    totals = rows.groupby(["book", "currency"], as_index=False).agg(
-        valued=("pv", "count"),
-        held=("position_id", "size"),
-        pv=("pv", lambda x: x.sum(min_count=1)),
-    )
-    totals["left_out"] = totals["held"] - totals["valued"]
-    largest = rows.dropna(subset="pv").sort_values("pv", key=abs, ascending=False)
-    causes = run.table("findings").query("code == 'not_priced'").set_index("subject")["message"]
-    unpriced = rows[rows["pv"].isna()]
-    unpriced = unpriced.assign(
-        cause=[causes[each].partition(" is not priced: ")[2] for each in unpriced["position_id"]]
-    )
-    described = {"position_id": "Position", "book": "Book", "product": "Product", "on": "On"}
-    by_product = largest.groupby(["currency", "product"], as_index=False)["pv"].sum()
-    bars = {
-        f"{currency!s}": [Trace("Value", part["product"], part["pv"], "bars")]
-        for currency, part in by_product.groupby("currency")
-    }
-    blocks: list[Chart | Listing] = [
-        Listing(
-            "Totals by book",
-            totals,
-            {
-                "book": "Book",
-                "currency": "Currency",
-                "valued": ("Valued", ",d"),
-                "left_out": ("Not priced", ",d"),
-                "pv": ("Value", "+,.0f"),
-            },
-            wide=False,
-        ),
-        *([Chart("Value by product", "Product", "Value, in the currency", bars)] if bars else []),
-        Listing(
-            "Positions, largest value first",
-            largest,
-            {
-                **described,
-                "side": "Side",
-                "currency": "Currency",
-                "notional": ("Notional", ",.0f"),
-                "maturity": "Maturity",
-                "coupon_bp": ("Coupon bp", ",.0f"),
-                "par_spread_bp": ("Par bp", ",.1f"),
-                "upfront_pct": ("Upfront %", ",.3f"),
-                "accrued": ("Accrued", ",.0f"),
-                "pv": ("Value", "+,.0f"),
-                "model": "Model",
-            },
-            run.sql("valuations", "AND is_primary"),
-        ),
-    ]
-    if len(unpriced):
-        sql = run.sql("findings", "AND code = 'not_priced'")
-        blocks.append(Listing("Not priced", unpriced, {**described, "cause": "Why"}, sql))
-    lead = "Dirty values to the holder, under each product's standard model."
-    return Section("The book", lead, blocks)
-
-
 def models(run: Published) -> Section:
     """What ran, how well it fits, and what was left out."""
     errors = run.table("fits").assign(size=lambda fits: fits["error_bp"].abs()).groupby("model")
@@ -128,4 +62,4 @@ def models(run: Published) -> Section:
     return Section("Models", blocks=[listing], last=True)
 
 
-SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"index": (at_a_glance, book, models)}
+SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"index": (at_a_glance, totals, models)}

@@ -9,7 +9,18 @@ from pathlib import Path
 
 import jinja2
 
-from . import cells, data_quality, intensity, overview, pools, rating, spreads, structural
+from . import (
+    book,
+    cells,
+    counterparty,
+    data_quality,
+    intensity,
+    overview,
+    pools,
+    rating,
+    spreads,
+    structural,
+)
 from .charts import chart_spec
 from .layout import Chart, Section
 from .markdown import page_summary
@@ -20,9 +31,20 @@ PAGES = {
     "spreads": "Spreads",
     "default-correlations": "Default correlations",
     "tranches": "Tranches",
+    "portfolio": "Portfolio",
     "data-quality": "Data quality",
 }
-_FAMILIES = (overview, spreads, data_quality, intensity, structural, rating, pools)
+_FAMILIES = (
+    overview,
+    spreads,
+    book,
+    data_quality,
+    intensity,
+    structural,
+    rating,
+    pools,
+    counterparty,
+)
 _ASSETS = Path(__file__).with_name("assets")
 
 

@@ -3,9 +3,16 @@
 from collections.abc import Iterable
 
 from ..data.errors import HazardlineError, suggestion
-from . import intensity, isda, pools, rating, structural
+from . import counterparty, intensity, isda, pools, rating, structural
 
-FAMILIES = (isda.FAMILY, intensity.FAMILY, structural.FAMILY, rating.FAMILY, pools.FAMILY)
+FAMILIES = (
+    isda.FAMILY,
+    intensity.FAMILY,
+    structural.FAMILY,
+    rating.FAMILY,
+    pools.FAMILY,
+    counterparty.FAMILY,
+)
 
 MODELS = {model.name: model for family in FAMILIES for model in family.models}
 PRODUCTS = {product.name: product for family in FAMILIES for product in family.products}

@@ -1,6 +1,7 @@
 """hazardline.toml, with a default for everything."""
 
 from . import core
+from .counterparty import CounterpartySettings
 from .intensity import IntensitySettings
 from .pools import PoolsSettings
 from .rating import RatingSettings
@@ -23,4 +24,5 @@ class Settings(Section):
     structural: StructuralSettings = StructuralSettings()
     rating: RatingSettings = RatingSettings()
     pools: PoolsSettings = PoolsSettings()
+    counterparty: CounterpartySettings = CounterpartySettings()
     sources: tuple[Source, ...] = ()

@@ -128,3 +128,30 @@ def test_the_eight_real_firms_get_curves_and_ibm_is_valued_under_every_model(rea
     barriers = fits[fits["model"].isin(NAMES[3:])]
     assert len(barriers) == 8 * len(NAMES[3:])
     assert barriers["error_bp"].abs().max() < 0.01
+
+
+def test_settings_choose_the_default_point_and_the_firms_of_a_slow_model(desk):
+    closes = dict.fromkeys(["BANK", "PLAIN", "UNITS"], WALK)
+    prices = pd.DataFrame({"date": DAYS, **closes}).melt("date", None, "entity", "close")
+    desk.deliver("equity_prices.csv", prices)
+    desk.deliver("rates.csv", flat_rates(TODAY))
+    desk.deliver(
+        "balance_sheets.csv",
+        """
+        entity,period_end,short_term_debt,long_term_debt,shares_outstanding,total_liabilities
+        BANK,2024-06-30,200,600,10,5200
+        PLAIN,2024-06-30,200,600,10,
+        UNITS,2024-06-30,200,600,10000000,800
+        """,
+    )
+    desk.configure('[structural]\ndefault_point = "liabilities"\nslow_firms = ["BANK", "TYPO"]')
+    market = desk.calibrated(TODAY, ["black_cox_pde"])
+    points = market.results("firm_values", "merton").set_index("entity")["default_point"]
+    assert points.to_dict() == {"BANK": 200 + 5000 / 2, "UNITS": 200 + 600 / 2}
+    assert list(market.calibrations("black_cox_pde")[0].subjects["entity"]) == ["BANK"]
+    found = market.results("findings").query("severity != 'info'")
+    assert set(zip(found["subject"], found["code"], strict=True)) == {
+        ("PLAIN", "no_liabilities"),
+        ("UNITS", "odd_leverage"),
+        ("black_cox_pde", "unknown_firm"),
+    }

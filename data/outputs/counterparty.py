@@ -1,0 +1,5 @@
+"""Output tables of the counterparty models."""
+
+from ..schema import Table
+
+TABLES: tuple[Table, ...] = ()

@@ -1,0 +1,5 @@
+"""Report sections of the counterparty models."""
+
+from .layout import SectionMaker
+
+SECTIONS: dict[str, tuple[SectionMaker, ...]] = {}

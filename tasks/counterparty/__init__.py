@@ -1,0 +1,5 @@
+"""The counterparty models in the pipeline."""
+
+from ..family import Family
+
+FAMILY = Family()
