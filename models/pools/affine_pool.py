@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.signal import fftconvolve
 
 from ..affine.jump_diffusion import JumpDiffusion
 from ..arrays import Floats, Ints
@@ -182,7 +181,9 @@ class AffinePool(MixtureModel):
             names = np.flatnonzero(self.sectors == sector)
             chances = 1 - (alive[names, :, None] * spared[names, None]).reshape(len(names), -1)
             part = lattice.laws(chances, names).reshape(-1, len(weights), len(inner)) @ inner
-            law = fftconvolve(law, part, axes=0)[: lattice.cells]
+            size = len(law) + len(part) - 1
+            spectrum = np.fft.rfft(law, size, axis=0) * np.fft.rfft(part, size, axis=0)
+            law = np.fft.irfft(spectrum, size, axis=0)[: lattice.cells]
         return np.asarray(law @ weights)
 
     def _survival(self, year: float) -> tuple[Floats, Floats, Floats]:

@@ -10,7 +10,7 @@ from ..arrays import Dates, Floats, Ints
 from ..market.dates import years_between
 from ..numerics.roots import find_roots
 from ..products.pool import Distribution, Pool, PoolModel
-from ..products.pool_swaps import PoolLegs, PoolSchedule, index_legs, tranche_paths
+from ..products.pool_swaps import PoolLegs, PoolSchedule, index_legs, tranche_repayments
 from .gaussian_copula import GaussianCopula
 
 HIGHEST_CORRELATION = 0.999
@@ -221,8 +221,7 @@ def _solve(
     years, low, high = schedule.years, quotes.attach[row], quotes.detach[row]
     whole = _base_loss(pool, years, 1.0, 0.0)
     # Only a tranche that recoveries reach in part feels the correlation that is used here.
-    lost, left = tranche_paths(GaussianCopula(pool, guess), years, low, high)
-    unpaid = lost + left
+    unpaid = 1 - tranche_repayments(GaussianCopula(pool, guess), years, low, high)
 
     def miss(x: Floats, _: Ints) -> Floats:
         base = np.maximum(_base_loss(pool, years, low if senior else high, x.item()), below)

@@ -23,6 +23,7 @@ def fit_dependence(
     guesses: Floats,
     lower: Floats,
     upper: Floats,
+    tolerance: float = 1e-2,
 ) -> tuple[Floats, Bools]:
     """The parameters with the least squared upfront errors, and which of them are on a bound.
 
@@ -56,7 +57,7 @@ def fit_dependence(
             lower=lower,
             upper=upper,
             jacobian=jacobian,
-            tolerance=1e-2,
+            tolerance=tolerance,
             max_steps=steps,
         )
         x = fit.x[0]

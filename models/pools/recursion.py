@@ -117,16 +117,11 @@ def _add_names(laws: Floats, chances: Floats, steps: Ints, round_up: Floats) -> 
     cells, states = laws.shape
     reach = 0
     for name in range(len(steps)):
-        step, up, chance = steps[name], round_up[name], chances[name]
+        step, up = steps[name], round_up[name]
         reach = min(reach + step + (up > 0), cells - 1)
         for cell in range(reach, -1, -1):
-            here = laws[cell]
-            if cell < step:
-                for state in range(states):
-                    here[state] = here[state] * (1 - chance[state]) + _FLOOR
-                continue
-            near, far = laws[cell - step], laws[max(cell - step - 1, 0)]
-            share = up if cell > step else 0.0
+            near, far = max(cell - step, 0), max(cell - step - 1, 0)
+            from_near, from_far = (1 - up) * (cell >= step), up * (cell > step)
             for state in range(states):
-                arrived = (1 - up) * near[state] + share * far[state]
-                here[state] += chance[state] * (arrived - here[state]) + _FLOOR
+                arrived = from_near * laws[near, state] + from_far * laws[far, state]
+                laws[cell, state] += chances[name, state] * (arrived - laws[cell, state]) + _FLOOR

@@ -106,15 +106,22 @@ def tranche_losses(model: PoolModel, years: Floats, attach: ArrayLike, detach: A
     return np.asarray((above - below) / (high - low))
 
 
+def tranche_repayments(
+    model: PoolModel, years: Floats, attach: ArrayLike, detach: ArrayLike
+) -> Floats:
+    """The expected share of each tranche that recoveries have paid down, from the pool's top."""
+    pool, (low, high) = model.pool, _bounds(attach, detach)
+    caps = 1 - np.append(low, high) - pool.recovered
+    repaid = model.capped_mean(years, pool.weights * pool.recoveries, caps)
+    return np.asarray((repaid[:, : len(low)] - repaid[:, len(low) :]) / (high - low))
+
+
 def tranche_paths(
     model: PoolModel, years: Floats, attach: ArrayLike, detach: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """Each tranche's expected loss and notional. Recoveries pay the pool down from the top."""
-    pool, (low, high) = model.pool, _bounds(attach, detach)
-    lost = tranche_losses(model, years, low, high)
-    caps = 1 - np.append(low, high) - pool.recovered
-    repaid = model.capped_mean(years, pool.weights * pool.recoveries, caps)
-    return lost, 1 - lost - (repaid[:, : len(low)] - repaid[:, len(low) :]) / (high - low)
+    """Each tranche's expected loss and the notional that is left, shaped (years, tranches)."""
+    lost = tranche_losses(model, years, attach, detach)
+    return lost, 1 - lost - tranche_repayments(model, years, attach, detach)
 
 
 def tranche_legs(

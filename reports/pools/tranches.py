@@ -1,0 +1,257 @@
+"""The tranches page."""
+
+import numpy as np
+import pandas as pd
+
+from ...data.findings import count
+from ..layout import Chart, Figure, Listing, Section, Tone, Trace
+from ..published import Published
+from .correlations import PRIMARY, model_order
+
+_HISTORY_DATES = 250
+_LAYER = ["pool", "maturity", "attach_pct", "detach_pct"]
+_CODES = ["no_correlation_fits", "tranche_arbitrage", "index_not_fitted", "member_without_curve"]
+_PRODUCTS = [
+    *("cds_index", "tranche", "nth_to_default", "first_m_to_default"),
+    *("contingent_cds", "cash_flow_cdo"),
+]
+Columns = dict[str, str | tuple[str, str]]
+
+
+def market_against_models(run: Published) -> Section | None:
+    """The benchmark stack under each model, and what is wrong with the quotes."""
+    rows, findings = _benchmark(run), run.table("findings")
+    problems = findings[findings["code"].isin([*_CODES, "quote_not_used"])]
+    if rows.empty and problems.empty:
+        return None
+    blocks: list[Chart | Listing] = []
+    if len(rows):
+        blocks.append(_stack_listing(run, rows))
+    quoted = _tranches(run).dropna(subset="market_upfront_pct").query("tranche != 'Index'")
+    if len(quoted):
+        quoted["error"] = quoted["upfront_pct"] - quoted["market_upfront_pct"]
+        first = quoted.merge(rows[["pool", "maturity"]].drop_duplicates())
+        menu = {
+            f"{pool} {tenor}": [
+                Trace(model, own["tranche"], own["error"], "bars")
+                for model in model_order(stack["model"])
+                for own in [stack[stack["model"] == model]]
+            ]
+            for (pool, tenor), stack in pd.concat([first, quoted])
+            .drop_duplicates([*_LAYER, "model"])
+            .groupby(["pool", "tenor"], sort=False)
+        }
+        note = "Above zero the model finds protection cheap."
+        blocks.append(Chart("Model less market", "Tranche", "Upfront, points", menu, note=note))
+        blocks.append(_error_listing(first))
+    if len(problems):
+        columns: Columns = {"severity": "Severity", "message": "Finding"}
+        blocks.append(
+            Listing("Quotes and members to check", problems, columns, run.sql("findings"), 20)
+        )
+    return Section(
+        "Market against each model", blocks=blocks, figures=_figures(run, rows, problems)
+    )
+
+
+def skew(run: Published) -> Section | None:
+    """Base correlations today, and on earlier dates."""
+    rows = _base(_tranches(run))
+    if rows.empty:
+        return None
+    past = pd.concat([_base(run.past("tranches", _HISTORY_DATES)), rows.assign(as_of=run.as_of)])
+    past["as_of"] = pd.to_datetime(past["as_of"])
+    skews, paths = {}, {}
+    for pool, own in rows.groupby("pool"):
+        skews[str(pool)] = [
+            Trace(str(tenor), line["detach_pct"], line["base_correlation_pct"], "lines+markers")
+            for tenor, line in own.groupby("tenor", sort=False)
+        ]
+    first = _base(_benchmark(run))
+    for pool, tenor in pd.concat([first, rows])[["pool", "tenor"]].drop_duplicates().to_numpy():
+        own = past[(past["pool"] == pool) & (past["tenor"] == tenor)].sort_values("as_of")
+        paths[f"{pool} {tenor}"] = [
+            Trace(f"{level:g}%", line["as_of"], line["base_correlation_pct"], "lines+markers")
+            for level, line in own.groupby("detach_pct")
+        ]
+    axis, dates = "Base correlation, %", past["as_of"].nunique()
+    note = "" if dates > 1 else "This is the first date. hazardline backfill adds earlier ones."
+    charts = [
+        Chart("Skew by maturity", "Detachment, %", axis, skews),
+        Chart("History", "Date", axis, paths, note=note),
+    ]
+    return Section("Base correlation", "Each one reprices the quote that fixes it.", charts)
+
+
+def losses(run: Published) -> Section | None:
+    """Expected loss through time, and the law of the loss."""
+    paths = _labelled(run.table("tranche_losses"))
+    if paths.empty:
+        return None
+    order, through_time = model_order(paths["model"]), {}
+    pools = list(_benchmark(run)["pool"].unique())
+    paths = paths[paths["pool"].isin(pools)] if pools else paths
+    for (pool, model), own in sorted(
+        paths.groupby(["pool", "model"]), key=lambda x: (x[0][0], order.index(str(x[0][1])))
+    ):
+        through_time[f"{pool}, {model}"] = [
+            Trace(str(name), line["horizon_years"], line["expected_loss_pct"], "lines")
+            for name, line in own.groupby("tranche", sort=False)
+        ]
+    laws, tails, bars = run.table("loss_distributions"), {}, {}
+    laws = laws[laws["subject"].isin(paths["pool"])]
+    benchmark = paths.groupby("pool")["horizon_years"].max()
+    laws["gap"] = (laws["horizon_years"] - laws["subject"].map(benchmark)).abs()
+    laws = laws.sort_values(["gap", "subject", "loss"])
+    for (pool, years), own in laws.groupby(["subject", "horizon_years"], sort=False):
+        key = f"{pool}, {years:.1f} years"
+        models = {model: own[own["model"] == model] for model in model_order(own["model"])}
+        tails[key] = [_tail(model, law) for model, law in models.items()]
+        bars[key] = [_histogram(model, law) for model, law in models.items()]
+    loss, chance = "Pool loss, % of notional", "Probability, %"
+    charts = [
+        Chart("Expected loss through time", "Years", "% of the tranche", through_time, wide=True),
+        Chart("Loss distribution, up to 15%", loss, f"{chance} in a band of 1%", bars),
+        Chart("Chance of a greater loss", loss, chance, tails, log_y=True),
+    ]
+    return Section("Losses", "Risk-neutral and undiscounted.", charts if bars else charts[:1])
+
+
+def held(run: Published) -> Section | None:
+    """The correlation book under each model, and the indices' basis."""
+    values = run.table("valuations").query("product in @_PRODUCTS")
+    blocks = []
+    if len(values):
+        wide = values.pivot(index="position_id", columns="model", values="pv")
+        rows = run.table("positions").merge(wide.reset_index())
+        rows = rows.merge(
+            values.loc[values["is_primary"], ["position_id", "par_spread_bp"]], how="left"
+        )
+        rows["terms"] = _labelled(rows)["tranche"].where(rows["attach_pct"].notna())
+        rows["terms"] = rows["terms"].fillna(rows["nth"].map("n = {:g}".format, na_action="ignore"))
+        rows["pool"] = rows["pool"].fillna(rows["entity"] + " & " + rows["second_entity"])
+        columns: Columns = {"position_id": "Position", "product": "Product", "pool": "Pool"}
+        columns |= {"terms": "Terms", "side": "Side", "currency": "Currency"}
+        columns |= {"par_spread_bp": ("Par, bp", ",.1f")}
+        columns |= {model: (model, "+,.0f") for model in model_order(values["model"])}
+        blocks.append(
+            Listing("Value to the holder under each model", rows, columns, run.sql("valuations"))
+        )
+    if len(basis := run.table("index_basis").dropna(subset="index_bp")):
+        columns = {"pool": "Pool", "tenor": "Tenor", "index_bp": ("Index, bp", ",.1f")}
+        columns |= {"intrinsic_bp": ("Members, bp", ",.1f"), "basis_bp": ("Basis, bp", "+,.1f")}
+        note = "A member's curve is flat before its first quote, which shows as basis there."
+        blocks.append(Listing("Index basis", basis, columns, run.sql("index_basis"), note=note))
+    return Section("Positions and index basis", blocks=blocks) if blocks else None
+
+
+def all_tranches(run: Published) -> Section | None:
+    """The reference table."""
+    rows = _tranches(run).query("model == @PRIMARY")
+    if rows.empty:
+        return None
+    columns: Columns = {
+        "pool": "Pool",
+        "tenor": "Tenor",
+        "tranche": "Tranche",
+        "expected_loss_pct": ("Expected loss, %", ".3f"),
+        "fair_spread_bp": ("Fair spread, bp", ",.1f"),
+        "upfront_pct": ("Upfront, %", ".3f"),
+        "running_bp": ("With running, bp", ",.1f"),
+        "base_correlation_pct": ("Base correlation, %", ".2f"),
+        "source": "Correlation is",
+    }
+    listing = Listing(f"Under {PRIMARY}", rows, columns, run.sql("tranches"))
+    return Section("All tranches", blocks=[listing], last=True)
+
+
+def _figures(run: Published, rows: pd.DataFrame, problems: pd.DataFrame) -> list[Figure]:
+    figures, past = [], run.past("tranches", 1).query("model == @PRIMARY")
+    for pool, own in list(rows.query("model == @PRIMARY").groupby("pool", sort=False))[:2]:
+        before = past[(past["pool"] == pool) & (past["tenor"] == own["tenor"].iloc[0])]
+        own = own.merge(before, how="left", on=["attach_pct", "detach_pct"], suffixes=("", "_was"))
+        for row, column, label, unit in (
+            (own.iloc[-1], "fair_spread_bp", "index", " bp"),
+            (own.iloc[0], "fair_spread_bp", f"{own['tranche'].iloc[0]} spread", " bp"),
+            (own.iloc[0], "base_correlation_pct", f"{own['tranche'].iloc[0]} correlation", "%"),
+        ):
+            if pd.notna(row[column]):
+                move = row[column] - row[f"{column}_was"]
+                note = f"{move:+.1f} since {row['as_of']:%Y-%m-%d}" if pd.notna(move) else ""
+                assumed = row["source"] == "assumed" and label != "index"
+                title, value = f"{pool} {row['tenor']} {label}", f"{row[column]:,.1f}{unit}"
+                note = "assumed: no tranche quotes" if assumed else note
+                figures.append(Figure(title, value, note, "warn" if assumed else ""))
+    errors = int((problems["severity"] == "error").sum())
+    note = f"{count(errors, 'error')}, listed below" if len(problems) else "in quotes and members"
+    tone: Tone = "bad" if errors else "warn" if len(problems) else ""
+    return [*figures, Figure("Findings", f"{len(problems):,}", note, tone)]
+
+
+def _stack_listing(run: Published, rows: pd.DataFrame) -> Listing:
+    """Each tranche in the terms of its quote: points upfront, or else a spread."""
+    fits = run.table("fits").query("model == @PRIMARY")
+    upfronts = fits[fits["instrument"].str.endswith(" upfront")]
+    name = ("tranche " + rows["tranche"]).replace("tranche Index", "index")
+    keys = pd.MultiIndex.from_arrays([rows["pool"], name + " " + rows["tenor"] + " upfront"])
+    is_upfront = keys.isin(pd.MultiIndex.from_frame(upfronts[["subject", "instrument"]]))
+    rows = rows.assign(
+        value=rows["upfront_pct"].where(is_upfront, rows["fair_spread_bp"]),
+        market=rows["market_upfront_pct"].where(is_upfront, rows["running_bp"]),
+        unit=rows["running_bp"].map("points + {:g} bp".format).where(is_upfront, "bp a year"),
+    )
+    rows["market"] = rows["market"].where(rows["market_upfront_pct"].notna())
+    wide = rows.pivot(index=_LAYER, columns="model", values="value").reset_index()
+    columns: Columns = {"pool": "Pool", "tenor": "Tenor", "tranche": "Tranche", "unit": "In"}
+    columns |= {"market": ("Market", ",.2f")} if rows["market"].notna().any() else {}
+    columns |= {model: (model, ",.2f") for model in model_order(rows["model"])}
+    table = rows.query("model == @PRIMARY").merge(wide)
+    return Listing("The benchmark maturity", table, columns, run.sql("tranches"))
+
+
+def _error_listing(quoted: pd.DataFrame) -> Listing:
+    errors = quoted.assign(square=quoted["error"] ** 2, size=quoted["error"].abs())
+    table = errors.groupby(["pool", "model"]).agg(
+        {"square": "mean", "size": "max", "fitted": "sum"}
+    )
+    table = table.assign(rms=table["square"] ** 0.5).reset_index().sort_values(["pool", "rms"])
+    columns: Columns = {"pool": "Pool", "model": "Model", "fitted": ("Fitted to", ".0f")}
+    columns |= {"rms": ("RMS", ".3f"), "size": ("Largest", ".3f")}
+    note = "single_correlation is the best that one Gaussian correlation can do."
+    return Listing("Upfront errors at that maturity, points", table, columns, wide=False, note=note)
+
+
+def _tail(model: str, law: pd.DataFrame) -> Trace:
+    beyond = law["probability"][::-1].cumsum()[::-1]
+    shown = law[beyond > 1e-5].iloc[:: len(law) // 300 + 1]
+    return Trace(model, 100 * shown["loss"], 100 * beyond[shown.index], "steps")
+
+
+def _histogram(model: str, law: pd.DataFrame) -> Trace:
+    """Each point is shared between its two bands, or the lattice would beat against them."""
+    bands = np.arange(16)
+    shares = np.maximum(1 - np.abs(100 * law["loss"].to_numpy()[:, None] - bands), 0)
+    return Trace(model, bands, 100 * law["probability"].to_numpy() @ shares, "lines+markers")
+
+
+def _labelled(rows: pd.DataFrame) -> pd.DataFrame:
+    labels = [f"{low:g}-{high:g}%" for low, high in rows[_LAYER[2:]].to_numpy()]
+    return rows.assign(tranche=pd.Series(labels, rows.index, "str").replace("0-100%", "Index"))
+
+
+def _tranches(run: Published) -> pd.DataFrame:
+    rows = _labelled(run.table("tranches"))
+    order = rows.assign(whole=rows["tranche"] == "Index", assumed=rows["source"] != "fitted")
+    return rows.loc[order.sort_values(["assumed", "pool", "maturity", "whole", "attach_pct"]).index]
+
+
+def _benchmark(run: Published) -> pd.DataFrame:
+    """The benchmark maturity of each pool that is cut into tranches, or quoted."""
+    rows = _tranches(run).merge(run.table("tranche_losses")[_LAYER[:2]].drop_duplicates())
+    shown = (rows["tranche"] != "Index") | rows["market_upfront_pct"].notna()
+    return rows[rows["pool"].isin(rows.loc[shown, "pool"])]
+
+
+def _base(rows: pd.DataFrame) -> pd.DataFrame:
+    fitted = (rows["model"] == PRIMARY) & (rows["source"] == "fitted")
+    return rows[fitted].dropna(subset="base_correlation_pct")

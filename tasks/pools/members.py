@@ -1,0 +1,154 @@
+"""Which groups of names there are, and each one's members with their curves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...data.findings import Finding, count, place, some
+from ...data.inputs import SENIORITIES
+from ...models.intensity.hazard_curves import HazardCurves
+from ...models.products.pool import Pool
+from ..market import Market
+
+
+@dataclass(frozen=True)
+class Members:
+    """A pool on its members' own curves. `names` has a row for each of them, in its order."""
+
+    pool: Pool
+    names: pd.DataFrame
+
+
+def pair_name(positions: pd.DataFrame) -> "pd.Series[str]":
+    """The two names of a contingent CDS are a pool of their own."""
+    return positions["entity"] + " & " + positions["second_entity"]
+
+
+def held_names(market: Market) -> "pd.Series[float]":
+    """The notional of the book's positions on each name, the largest first."""
+    book, bonds = market.table("positions"), market.table("bonds")
+    entity = book["entity"].fillna(book["bond_id"].map(bonds.set_index("bond_id")["entity"]))
+    return book["notional"].groupby(entity).sum().sort_values(ascending=False, kind="stable")
+
+
+def membership(market: Market) -> pd.DataFrame:
+    """Rows like those of `pools`, with a `kind`: "pool", "pair", or "held" for the book's names."""
+    book = market.table("positions")
+    pairs = book[(book["product"] == "contingent_cds") & (book["entity"] != book["second_entity"])]
+    pairs = pairs.assign(pool=pair_name(pairs)).dropna(subset="pool").drop_duplicates("pool")
+    pairs = pairs.assign(kind="pair")[["pool", "kind", "entity", "second_entity", "file", "line"]]
+    held = held_names(market).rename_axis("entity").reset_index()[["entity"]]
+    held = held.merge(curve_index(market).drop_duplicates("entity")[["entity", "currency"]])
+    held = held.groupby("currency").head(market.settings.pools.most_correlated_names)
+    held = held[held.duplicated("currency", keep=False)]
+    parts = [
+        market.table("pools").assign(kind="pool"),
+        pairs,
+        pairs.assign(entity=pairs["second_entity"]),
+        held[["entity"]].assign(pool="held names " + held["currency"], kind="held"),
+    ]
+    return pd.concat(parts, ignore_index=True).drop(columns="second_entity")
+
+
+def curve_index(market: Market) -> pd.DataFrame:
+    """Each name's most senior `isda` curve in each currency, with its `batch` and `column`."""
+    found = [
+        fit.subjects.assign(batch=number, column=np.arange(len(fit.subjects)))
+        for number, fit in enumerate(market.calibrations("isda"))
+    ]
+    if not found:
+        return pd.DataFrame({"entity": [], "currency": []}, dtype="str")
+    curves = pd.concat(found, ignore_index=True)
+    rank = curves["seniority"].map(SENIORITIES.index).astype(int) * 2 + (
+        curves["currency"] != "USD"
+    )
+    return curves.loc[rank.sort_values(kind="stable").index].drop_duplicates(["entity", "currency"])
+
+
+def pool_subjects(market: Market) -> pd.DataFrame:
+    """One row for each group of names, in the currency that most of them are quoted in."""
+    rows = membership(market)
+    quoted = rows.merge(curve_index(market)[["entity", "currency"]], on="entity")
+    tally = quoted.groupby(["pool", "currency"], sort=False).size().reset_index(name="names")
+    best = tally.sort_values("names", ascending=False, kind="stable").drop_duplicates("pool")
+    subjects = rows[["pool", "kind"]].drop_duplicates("pool").merge(best, how="left", on="pool")
+    subjects["currency"] = subjects["currency"].fillna(
+        next(iter(market.curves.discount_names), "USD")
+    )
+    return subjects.assign(subject=subjects["pool"]).drop(columns="names")
+
+
+def name_curves(market: Market, rows: pd.DataFrame, currency: str) -> HazardCurves:
+    """The curves of rows of `curve_index` on shared knots. A row with no curve has NaN."""
+    fits = market.calibrations("isda")
+    models = {int(batch): fits[int(batch)].model for batch in rows["batch"].dropna().unique()}
+    knots = np.unique(np.concatenate([model.knots for model in models.values()]))
+    hazards = np.full((len(knots), len(rows)), np.nan)
+    for batch, model in models.items():
+        here = (rows["batch"] == batch).to_numpy()
+        steps = model.hazards[np.searchsorted(model.knots[:-1], knots)]
+        hazards[:, here] = steps[:, rows.loc[here, "column"].to_numpy(np.intp)]
+    return HazardCurves(market.discount(currency), knots, hazards)
+
+
+def gather(market: Market, subjects: pd.DataFrame) -> tuple[dict[str, Members], list[Finding]]:
+    """The subjects that can be modelled, and the findings on all. An error leaves its pool out."""
+    currency, curves = subjects["currency"].iloc[0], curve_index(market)
+    curves = curves[curves["currency"] == currency]
+    rows = membership(market).merge(
+        curves.reindex(columns=["entity", "batch", "column", "recovery", "valid_to"]), how="left"
+    )
+    rows = rows.merge(market.table("entities")[["entity", "sector"]], how="left", on="entity")
+    found, findings = {}, []
+    for name, group in rows[rows["pool"].isin(subjects["pool"])].groupby("pool"):
+        members, notes = _members(market, str(name), group, currency)
+        findings += notes
+        if members is not None:
+            found[str(name)] = members
+    return found, findings
+
+
+def _members(
+    market: Market, name: str, rows: pd.DataFrame, currency: str
+) -> tuple[Members | None, list[Finding]]:
+    def refuse(code: str, problem: str) -> tuple[None, list[Finding]]:
+        return None, [Finding("error", code, name, f"{name} is left out: {problem}.")]
+
+    def listed(those: pd.DataFrame) -> str:
+        places = those[["entity", "file", "line"]].to_numpy()
+        return some(f"{entity} ({place(file, int(line))})" for entity, file, line in places)
+
+    if 0 < (blank := rows["weight"].isna()).sum() < len(rows):
+        return refuse("pool_weights", f"{listed(rows[blank])} has no weight. Give all one, or none")
+    rows = rows.fillna({"weight": 1.0}).query("weight > 0")
+    gone = rows[rows["defaulted_recovery_pct"].notna()]
+    live = rows.drop(gone.index).reset_index(drop=True)
+    if live.empty:
+        return refuse("empty_pool", "no member with a weight is still alive")
+    missing, limit = live["batch"].isna().to_numpy(), market.settings.pools.most_proxied_pct
+    share = 100 * live.loc[missing, "weight"].sum() / live["weight"].sum()
+    lack = (
+        f"there is no {currency} CDS curve for {listed(live[missing])}, {share:.3g}% of its weight"
+    )
+    if share > limit:
+        advice = "Give quotes, or defaulted_recovery_pct, or raise pools.most_proxied_pct"
+        return refuse("member_without_curve", f"{lack}. {advice} ({limit:g})")
+    curves, findings = name_curves(market, live, currency), []
+    if (negative := curves.hazards.min(axis=0) < 0).any():
+        names = some(live["entity"].to_numpy()[negative])
+        return refuse("negative_hazard", f"{names} has a negative hazard rate, so no default time")
+    if missing.any():
+        curves.hazards[:, missing] = np.median(curves.hazards[:, ~missing], axis=1, keepdims=True)
+        message = f"{name}: {lack}. The pool's median curve and recovery stand in."
+        findings.append(Finding("warning", "member_without_curve", name, message))
+    if len(cut := live.dropna(subset="valid_to")):
+        message = (
+            f"{name}: the curves of {count(len(cut), 'member')} ({some(cut['entity'])}) were cut "
+            "at a quote that did not fit. The pool extends them at their last hazard rates."
+        )
+        findings.append(Finding("warning", "extrapolated", name, message))
+    recoveries = live["recovery"].fillna(live["recovery"].median())
+    earlier = gone["weight"].to_numpy(), gone["defaulted_recovery_pct"].to_numpy() / 100
+    pool = Pool.of(curves, recoveries.to_numpy(), live["weight"].to_numpy(), *earlier)
+    return Members(pool, live[["entity", "sector", "weight"]].assign(proxied=missing)), findings
