@@ -28,7 +28,8 @@ def pair_name(positions: pd.DataFrame) -> "pd.Series[str]":
 def held_names(market: Market) -> "pd.Series[float]":
     """The notional of the book's positions on each name, the largest first."""
     book, bonds = market.table("positions"), market.table("bonds")
-    entity = book["entity"].fillna(book["bond_id"].map(bonds.set_index("bond_id")["entity"]))
+    issuer = book["bond_id"].map(bonds.set_index("bond_id")["entity"]).astype("str")
+    entity = book["entity"].fillna(issuer)
     return book["notional"].groupby(entity).sum().sort_values(ascending=False, kind="stable")
 
 

@@ -128,7 +128,7 @@ def test_coupons_in_cells_formatted_as_dates_match_the_bonds_descriptions(market
         ("2024-12-13/cds_market_data_eod.xlsx", ['"bp"']),
         (
             "cdx-tranches/cdx_timeseries.csv",
-            ['"pct"', '"CDX_IG"', "100", '"CDX_IG"', '"Index_Mid"', '"CDX_IG"'],
+            ['"pct"', '"CDX_IG"', "100", '"CDX_IG"', '"Index_0_100_Spread"', '"CDX_IG"'],
         ),
     ],
 )
