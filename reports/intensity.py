@@ -26,7 +26,8 @@ def rich_and_cheap(run: Published) -> Section | None:
     bonds = _bonds(run).query("issuer_type != 'government'").dropna(subset="z_spread_bp")
     if bonds.empty:
         return None
-    ranked = bonds[~bonds["cds_extrapolated"].fillna(True).astype(bool)].sort_values("basis_bp")
+    ranked = bonds[~bonds["cds_extrapolated"].fillna(True).astype(bool)]
+    ranked = ranked.dropna(subset="basis_bp").sort_values("basis_bp")
     blocks: list[Chart | Listing] = []
     figures = [
         Figure("Corporate bonds", f"{len(bonds):,}", count(bonds["label"].nunique(), "issuer"))
@@ -54,7 +55,7 @@ def rich_and_cheap(run: Published) -> Section | None:
     blocks += _issuer_charts(run, bonds) + _basis_listing(run)
     lead = (
         "The basis is the CDS spread less the bond's Z-spread: the lower it is, the cheaper the "
-        "bond. Bonds that outlast their issuer's CDS quotes are not ranked."
+        "bond. Bonds that outlast their issuer's CDS quotes, or that step up, are not ranked."
     )
     return Section("Bonds, rich and cheap", lead, blocks, figures)
 

@@ -1,5 +1,186 @@
-"""Report sections of the rating models."""
+"""The spreads page's sections on ratings, migration and step-up bonds."""
 
-from .layout import SectionMaker
+import numpy as np
 
-SECTIONS: dict[str, tuple[SectionMaker, ...]] = {}
+from ..data.findings import count
+from ..data.inputs import RATINGS
+from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
+from .published import Published
+
+Columns = dict[str, str | tuple[str, str]]
+_MODELS = ("jlt", "rating_generator", "lando", "rating_cir", "threshold")
+_VENDOR = "vendor, from CDS"
+_VENDOR_NOTE = (
+    f"A rating given by \"{_VENDOR}\" is a vendor's own reading of spreads and no agency's "
+    "opinion, so agreement with it is close to circular."
+)
+
+
+def rating_curves(run: Published) -> Section | None:
+    """Each rating's curve against the market, and the names that trade apart from theirs."""
+    curves = run.table("rating_curves")
+    if curves.empty:
+        return None
+    menu = {}
+    for (model, currency), rows in curves.groupby(["model", "currency"], sort=False):
+        traces = []
+        for rating in [each for each in RATINGS if each in set(rows["rating"])]:
+            own = rows[rows["rating"] == rating].sort_values("years")
+            quoted = own.dropna(subset="market_bp")
+            traces.append(
+                Trace(rating, own["years"], own["spread_bp"], "lines" if len(quoted) else "dashed")
+            )
+        quoted = rows.dropna(subset="market_bp")
+        traces.append(
+            Trace("Market", quoted["years"], quoted["market_bp"], "markers", quoted["rating"])
+        )
+        menu[f"{model!s}, {currency!s}"] = traces
+    from_cds = (curves["source"] == "cds_quotes").any()
+    lead = (
+        "The market's spreads are "
+        + ("the median CDS of each rating's names. " if from_cds else "those of rating_spreads. ")
+        + "A dashed curve has no quote behind it."
+    )
+    if from_cds and (run.table("implied_ratings")["agency"] == "implied").any():
+        lead += " Some or all of the ratings are a vendor's CDS-implied ones, not an agency's."
+    chart = Chart("Spreads by rating", "Years", "Par spread, bp", menu, log_y=True)
+    return Section("Rating curves", lead, [chart, _fit_listing(run)])
+
+
+def implied_ratings(run: Published) -> Section | None:
+    """Each name's market-implied rating beside the one that it was given."""
+    rows = run.table("implied_ratings")
+    if rows.empty:
+        return None
+    rows["gap_bp"] = rows["spread_bp"] - rows["rating_spread_bp"]
+    rows["steps"] = rows["steps"].astype(float)
+    ranks = rows.assign(
+        a=rows["steps"].abs(), b=np.abs(np.log(rows["spread_bp"] / rows["rating_spread_bp"]))
+    )
+    rows = ranks.sort_values(["a", "b"], ascending=False)
+    by_vendor = (rows["agency"] == "implied").any()
+    rows["agency"] = rows["agency"].replace("implied", _VENDOR)
+    columns: Columns = {
+        "entity": "Name",
+        "currency": "Currency",
+        "rating": "Given rating",
+        "agency": "Given by",
+        "implied_rating": "Market-implied",
+        "steps": ("States worse", "!+.0f"),
+        "tenor": "Tenor",
+        "spread_bp": ("Spread, bp", ",.0f"),
+        "rating_spread_bp": ("Its rating's, bp", ",.0f"),
+        "gap_bp": ("Gap, bp", "!+,.0f"),
+    }
+    rated = f"of {count(rows['steps'].count(), 'rated name')}"
+    figures = [
+        Figure("Trade below their rating", f"{(rows['steps'] > 0).sum():,}", rated),
+        Figure("Trade above it", f"{(rows['steps'] < 0).sum():,}", rated),
+    ]
+    sql = run.sql("implied_ratings", "ORDER BY abs(steps) DESC")
+    lead = "The market-implied rating is the one whose curve under jlt is nearest to the name's. "
+    listing = Listing("Furthest from their rating first", rows, columns, sql, 150)
+    return Section(
+        "Market-implied ratings", lead + _VENDOR_NOTE * int(by_vendor), [listing], figures
+    )
+
+
+def migration(run: Published) -> Section | None:
+    """The heat maps under both measures."""
+    rows = run.table("migration")
+    if rows.empty:
+        return None
+    rows = rows.assign(
+        later=rows["horizon_years"] != 5, spare=~rows["in_use"].fillna(False).astype(bool)
+    )
+    rows = rows.sort_values(["spare", "matrix", "later", "horizon_years"])
+    blocks: list[Chart | Listing] = []
+    for measure, title in {"real_world": "Real-world", "risk_neutral": "Risk-neutral"}.items():
+        menu = {}
+        ours = rows[rows["measure"] == measure]
+        for (matrix, years), cells in ours.groupby(["matrix", "horizon_years"], sort=False):
+            table = cells.pivot(index="from_rating", columns="to_rating", values="probability_pct")
+            order = [rating for rating in RATINGS if rating in table]
+            z = table.loc[order[:-1], order].to_numpy()
+            menu[f"{matrix!s}, {years:g}Y"] = [Trace(title, order, order[:-1], "heat", z=z)]
+        if menu:
+            blocks.append(Chart(f"{title} migration", "To", "From", menu, z_title="Probability, %"))
+    sources = run.table("generators").drop_duplicates("matrix")
+    columns: Columns = {
+        "matrix": "Matrix",
+        "used": "Behind the models",
+        "method": "Method",
+        "withdrawn": "Withdrawn ratings",
+        "distance_pct": ("Largest change to a probability, points", ".3f"),
+    }
+    sources["used"] = np.where(sources["in_use"].astype(bool), "yes", "no")
+    blocks.append(Listing("Real-world generators", sources, columns, run.sql("generators")))
+    lead = (
+        "Real-world probabilities are history's. Risk-neutral ones price today's spreads, hold a "
+        "premium for risk, and are no forecast."
+    )
+    return Section("Rating migration", lead, blocks)
+
+
+def step_ups(run: Published) -> Section | None:
+    """The worth of each provision under each model, apart from the straight bond."""
+    rows = run.table("step_up_values")
+    if rows.empty:
+        return None
+    worth = rows.pivot(index="bond_id", columns="model", values="provision")
+    models = [model for model in _MODELS if model in worth]
+    rank = rows["model"].map({"rating_cir": 0, "jlt": 1}).fillna(2)
+    first = rows.loc[rank.sort_values(kind="stable").index].drop_duplicates("bond_id")
+    first = first.sort_values("provision", ascending=False)
+    columns: Columns = {
+        "bond_id": "Bond",
+        "terms": "Provision",
+        "rating": "Rating now",
+        "stepped_bp": ("Stepped, bp", ",.0f"),
+        "model": "Model",
+        "straight_price": ("Straight", ".2f"),
+        "provision": ("Provision's worth", ".2f"),
+        "model_price": ("Together", ".2f"),
+        "market_price": ("Market", ".2f"),
+    }
+    top = worth.loc[first["bond_id"].head(12)]
+    traces = [Trace(model, top.index, top[model], "bars") for model in models]
+    blocks: list[Chart | Listing] = [
+        Listing("Clean prices for 100 of face value", first, columns, run.sql("step_up_values")),
+        Chart("The provision under each model", "Bond", "For 100 of face value", traces, wide=True),
+    ]
+    lead = (
+        "The provision is the worth of every step, those already taken among them. Spreads say "
+        "little about migration, so the range between the models is real uncertainty."
+    )
+    return Section("Step-up bonds", lead, blocks)
+
+
+def _fit_listing(run: Published) -> Listing:
+    fits = run.table("fits").query(f"model in {_MODELS}")
+    fits = fits.assign(miss=fits["error_bp"].abs()).sort_values("miss")
+    summary = fits.groupby("model").agg(
+        curves=("subject", "nunique"),
+        median=("miss", "median"),
+        worst=("miss", "max"),
+        where=("subject", "last"),
+    )
+    columns: Columns = {
+        "model": "Model",
+        "curves": ("Curves", ",.0f"),
+        "median": ("Median", ",.1f"),
+        "worst": ("Worst", ",.1f"),
+        "where": "Worst curve",
+    }
+    note = (
+        "jlt, rating_generator and lando fit each rating's curve, and rating_cir each name's own. "
+        "threshold fits one tenor of a name, and takes the rest from its assets."
+    )
+    rows = summary.loc[[model for model in _MODELS if model in summary.index]].reset_index()
+    sql = run.sql("fits", f"AND model IN {_MODELS}")
+    return Listing("Errors against the market, bp", rows, columns, sql, wide=False, note=note)
+
+
+SECTIONS: dict[str, tuple[SectionMaker, ...]] = {
+    "spreads": (rating_curves, implied_ratings, migration, step_ups)
+}

@@ -9,7 +9,8 @@ from .cds_names import fitted_names
 from .short_rates import analyse_short_rates
 
 _BONDS, _CDS = (("bonds",), ("bond_quotes",)), (("cds_quotes",),)
-_BOND_MODELS = ("market", "bond_implied", "isda")
+_BOND_MODELS = ("market", "bond_implied", "isda", "rating_cir", "jlt")
+"""The last two also value a step-up bond, which the two before them pass over."""
 _OPTION_TERMS = ("entity", "maturity", "expiry", "strike_bp")
 
 FAMILY = Family(

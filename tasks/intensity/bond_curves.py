@@ -19,6 +19,7 @@ from ..family import CURVE_KEY, Calibration, Results
 from ..market import Market
 from .bonds import bond_findings, day_bonds, quoted_issuers
 from .parameter_rows import parameter_rows, published
+from .step_up_terms import has_step_up
 
 _HAZARDS = [f"hazard_pct to {knot:g}Y" for knot in KNOTS]
 _QUARTERS = np.arange(1, 4 * KNOTS[-2] + 2) / 4
@@ -26,8 +27,10 @@ _QUARTERS = np.arange(1, 4 * KNOTS[-2] + 2) / 4
 
 
 def corporate_issuers(market: Market) -> pd.DataFrame:
-    """A government's bonds imply no default curve."""
+    """A government's bonds imply no default curve, and a step-up's price holds more than one."""
     corporate = market.table("bonds").query("issuer_type != 'government'")
+    quoted = corporate["bond_id"].isin(market.table("bond_quotes")["bond_id"])
+    corporate = corporate[quoted & ~has_step_up(corporate)]
     return quoted_issuers(market).merge(corporate[CURVE_KEY].drop_duplicates())
 
 
@@ -79,6 +82,7 @@ def _calibrate(
     issuers = names[[*CURVE_KEY, "subject", "recovery"]].reset_index(names="name")
     bonds = day_bonds(market, market.table("bonds").merge(issuers)["bond_id"].to_list())
     rows = bonds.rows.merge(issuers, on=CURVE_KEY, how="left").dropna(subset="price")
+    rows = rows[~rows["steps_up"]]
     schedule = bonds.to_worst(bonds.prices).take(rows.index.to_numpy())
     prices, recovery = rows["price"].to_numpy(), names["recovery"].to_numpy()
     fit = fit_bond_curves(schedule, prices, rows["name"].to_numpy(), discount, recovery, rule, tax)

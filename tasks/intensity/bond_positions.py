@@ -7,9 +7,9 @@ from ...data.findings import Finding
 from ...models.arrays import Floats
 from ...models.market.bond_schedule import BondSchedule
 from ...models.products.asset_swap import asset_swap_spread, asset_swap_value
-from ...models.products.bond import RecoveryRule, bond_prices
 from ..family import Calibration, Results
 from ..market import Market
+from .bond_values import model_prices
 from .bonds import QuotedPrices, day_bonds
 
 
@@ -72,14 +72,7 @@ def _priced(
     held = positions.merge(rows, on="bond_id")
     fair: Floats = bonds.prices
     if len(held) and not isinstance(fit.model, QuotedPrices):
-        settings, ways = market.settings.intensity, bonds.ways
-        name = held.groupby("bond")["name"].first().to_numpy()[ways.bond]
-        rule = fit.subjects["rule"].iloc[0] if "rule" in fit.subjects else settings.bond_recovery
-        recovery = fit.subjects["recovery"].to_numpy()[name]
-        prices = bond_prices(
-            fit.model, ways.schedule, name, recovery, RecoveryRule(rule), settings.tax_pct / 100
-        )
-        # The issuer ends the bond on the date that costs it least, as seen today.
-        fair = prices[ways.lowest(prices)]
+        names = held.groupby("bond")["name"].first().to_numpy()
+        fair = model_prices(market, fit, bonds, names)["fair"].to_numpy()
     row = held["bond"].to_numpy()
     return held.assign(fair=fair[row]), bonds.to_maturity.take(row)

@@ -89,7 +89,9 @@ def _add_cds(market: Market, rows: pd.DataFrame, worst: BondSchedule) -> None:
             prices, recovery = rows["price"].to_numpy()[at], fit.subjects["recovery"].to_numpy()
             default = split_spread(fit.model, worst.take(at), prices, name, recovery[name], rule)[0]
             rows.loc[rows.index[at], "default_spread_bp"] = 1e4 * default
-    rows["basis_bp"] = rows["cds_spread_bp"] - rows["z_spread_bp"]
+    # A step-up's price holds the worth of its provision, which is neither basis nor illiquidity.
+    rows["default_spread_bp"] = rows["default_spread_bp"].mask(rows["steps_up"])
+    rows["basis_bp"] = (rows["cds_spread_bp"] - rows["z_spread_bp"]).mask(rows["steps_up"])
     rows["non_default_spread_bp"] = rows["z_spread_bp"] - rows["default_spread_bp"]
 
 
@@ -131,6 +133,14 @@ def _doubts(bonds: DayBonds, rows: pd.DataFrame) -> list[Finding]:
         "{vendor_accrued:.4f}. Check its day count, coupon dates and settlement days."
     )
     findings = bond_findings(rows[apart], "warning", "accrued_differs", problem)
+    problem = (
+        "it steps up, and pays {coupon_pct:g}% today, with {stepped_bp:g} bp of steps. Its yields "
+        "and spreads hold that coupon to the end, it is in no curve, and only rating models value "
+        "it: see step_up_values.{doubt}"
+    )
+    sure = rows["doubt"] == ""
+    findings += bond_findings(rows[rows["steps_up"] & sure], "info", "step_up", problem)
+    findings += bond_findings(rows[rows["steps_up"] & ~sure], "warning", "step_up", problem)
     has_calls = np.bincount(bonds.ways.bond, minlength=len(rows)) > 1
     cases = {
         "callable, with no call date ahead in bond_calls": (rows["redemption"] == "callable")

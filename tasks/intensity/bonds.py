@@ -23,6 +23,7 @@ from ...models.products.bond_analytics import (
 from ..family import CURVE_KEY
 from ..isda.quotes import quoted_names
 from ..market import Market
+from .step_up_terms import step_up_faults, with_steps
 
 _CONVENTIONS = {
     "frequency": ({"EUR": 1, "CHF": 1}, 2),
@@ -40,7 +41,10 @@ class QuotedPrices:
 
 @dataclass(frozen=True)
 class DayBonds:
-    """The bonds that have a schedule. `rows["price"]` is on a face value of 1, or NaN."""
+    """The bonds that have a schedule. `rows["price"]` is on a face value of 1, or NaN.
+
+    A step-up bond stands here at today's coupon: see `with_steps` and `model_prices`.
+    """
 
     rows: pd.DataFrame
     ways: Redemptions
@@ -72,6 +76,7 @@ def day_bonds(market: Market, ids: Collection[str] | None = None) -> DayBonds:
     )
     columns = ["bond_id", *_QUOTE, "quote_date", "quote_file", "quote_line"]
     rows = terms[terms["bond_id"].isin(ids)].merge(quotes[columns], how="left", on="bond_id")
+    rows = with_steps(market, rows)
     findings = _fill_conventions(rows)
     bonds = Bonds.of(
         as_dates(rows["maturity"]),
@@ -87,6 +92,7 @@ def day_bonds(market: Market, ids: Collection[str] | None = None) -> DayBonds:
     rows["fault"] = np.where(
         floats, "only fixed and zero coupons are priced", bonds.faults(market.as_of)
     )
+    rows["fault"] = rows["fault"].mask(rows["fault"] == "", step_up_faults(rows))
     sound = (rows["fault"] == "").to_numpy()
     problem = "it is left out, because {fault}. Correct its terms, or remove it."
     findings += bond_findings(rows[~sound], "error", "unusable_bond", problem)

@@ -2,8 +2,11 @@
 
 from functools import partial
 
-from ..family import Analysis, Family, Model
-from . import chains, lando
+from ...models.products.rating_claims import RatingModel
+from ..family import Analysis, Family, Model, Pricer, Product
+from . import chains, claims, firms, lando, papers
+from .bond_histories import analyse_bond_histories
+from .implied import analyse_implied
 from .migration import analyse_migration
 from .spreads import names_on_rating_curves, names_under
 
@@ -42,6 +45,34 @@ FAMILY = Family(
             after=("rating_generator",),
             in_chunks=False,
         ),
+        Model(
+            "rating_cir",
+            "The historical generator at the pace of each firm's own CIR state variable",
+            (("ratings",), ("cds_quotes", "bond_quotes")),
+            firms.clock_names,
+            firms.calibrate_clock,
+            firms.rebuild_clock,
+            after=("isda", "bond_implied"),
+        ),
+        Model(
+            "threshold",
+            "Ratings as bands of a CIR default intensity that is tied to the firm's assets",
+            (("ratings",), ("equity_prices", "kmv")),
+            firms.threshold_names,
+            firms.calibrate_threshold,
+            firms.rebuild_threshold,
+            after=("isda", "bond_implied", "kmv"),
+        ),
     ),
-    analyses=(Analysis("migration", (_MIGRATION,), analyse_migration),),
+    products=(
+        Product("downgrade_put", ("jlt", "rating_cir"), ("entity", "maturity", "trigger_rating")),
+    ),
+    pricers=(Pricer("downgrade_put", RatingModel, claims.price_downgrade_puts),),
+    analyses=(
+        Analysis("migration", (_MIGRATION,), analyse_migration),
+        Analysis("implied_ratings", (), analyse_implied),
+        Analysis("step_up_values", (), claims.analyse_step_ups),
+        Analysis("bond_qml", (("bonds",), ("bond_quotes",)), analyse_bond_histories),
+    ),
+    paper_numbers=(papers.huge_generator, papers.lando_eigenvalues),
 )
