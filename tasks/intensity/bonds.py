@@ -67,7 +67,12 @@ class DayBonds:
 
 
 def day_bonds(market: Market, ids: Collection[str] | None = None) -> DayBonds:
-    """These bonds, or else all that are quoted or held."""
+    """These bonds, or else all that are quoted or held. Callers share the result: do not change it."""
+    wanted = None if ids is None else frozenset(ids)
+    return market.once(("day_bonds", wanted), lambda: _day_bonds(market, wanted))
+
+
+def _day_bonds(market: Market, ids: Collection[str] | None) -> DayBonds:
     terms, quotes = market.table("bonds"), market.table("bond_quotes")
     if ids is None:
         ids = {*quotes["bond_id"], *market.table("positions")["bond_id"].dropna()}

@@ -14,17 +14,8 @@ def spread_vols(market: Market, names: pd.DataFrame) -> pd.DataFrame:
     A move does not count if it is from one priority of source to another, or so large that the
     checks doubt it.
     """
-    settings = market.settings.intensity
-    only = {"tenor": ["5Y"], "entity": list(names["entity"].unique())}
-    past = market.history("cds_quotes", settings.history_days, dict(only))
-    past["log"] = np.log(past["par_spread_bp"].fillna(past["quoted_spread_bp"]))
-    past = past.dropna(subset="log").sort_values("date", kind="stable")
-    steps = past.groupby(CURVE_KEY)[["log", "date", "priority"]].diff()
-    sound = steps["log"].abs() < np.log(market.settings.checks.jump_factor)
-    moves = past[CURVE_KEY].assign(
-        square=steps["log"] ** 2, years=steps["date"].dt.days / 365, moves=steps["log"] != 0
-    )
-    totals = moves[sound & (steps["priority"] == 0)].groupby(CURVE_KEY).sum().reset_index()
+    settings, entities = market.settings.intensity, frozenset(names["entity"])
+    totals = market.once(("spread_moves", entities), lambda: _move_totals(market, sorted(entities)))
     totals = names[CURVE_KEY].merge(totals, how="left", on=CURVE_KEY).set_axis(names.index)
     enough = totals["moves"] >= MIN_OBSERVATIONS
     vol = (totals["square"] / totals["years"]).where(enough) ** 0.5
@@ -34,3 +25,17 @@ def spread_vols(market: Market, names: pd.DataFrame) -> pd.DataFrame:
             "source": np.where(enough, "estimated", "assumed"),
         }
     )
+
+
+def _move_totals(market: Market, entities: list[str]) -> pd.DataFrame:
+    settings = market.settings.intensity
+    only = {"tenor": ["5Y"], "entity": entities}
+    past = market.history("cds_quotes", settings.history_days, dict(only))
+    past["log"] = np.log(past["par_spread_bp"].fillna(past["quoted_spread_bp"]))
+    past = past.dropna(subset="log").sort_values("date", kind="stable")
+    steps = past.groupby(CURVE_KEY)[["log", "date", "priority"]].diff()
+    sound = steps["log"].abs() < np.log(market.settings.checks.jump_factor)
+    moves = past[CURVE_KEY].assign(
+        square=steps["log"] ** 2, years=steps["date"].dt.days / 365, moves=steps["log"] != 0
+    )
+    return moves[sound & (steps["priority"] == 0)].groupby(CURVE_KEY).sum().reset_index()

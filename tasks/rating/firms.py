@@ -124,7 +124,10 @@ def calibrate_threshold(market: Market, names: pd.DataFrame) -> Calibration:
             "fall, because their assets are so steady, as a bank's are. It understates their long "
             "spreads and their downgrades: prefer rating_cir, or raise rating.leverage_power."
         )
-        findings = [*fit.results.findings, Finding("warning", "steady_assets", "threshold", message)]
+        findings = [
+            *fit.results.findings,
+            Finding("warning", "steady_assets", "threshold", message),
+        ]
         return replace(fit, results=Results(fit.results.tables, findings))
     return fit
 

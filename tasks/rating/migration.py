@@ -34,6 +34,10 @@ class Migration:
 
 def day_migration(market: Market) -> Migration:
     """The one that the models use. Raises `LeftOut` if there is none."""
+    return market.once("day_migration", lambda: _day_migration(market))
+
+
+def _day_migration(market: Market) -> Migration:
     wanted = market.settings.rating.matrix
     found, findings = _from_matrices(market)
     if not found or (wanted and wanted not in [each.name for each in found]):

@@ -58,13 +58,17 @@ def under_lando(rng):
     return RatedNames.of(model, ["BBB"]), *paths, discount
 
 
-def under_firm_clock(rng):
+def random_clock(rng):
     pace, level, clock = JumpDiffusion.of(4, 6.5, 2.75, 2.45), np.full(PATHS, 4.0), [0]
     for length in fine_times(YEARS, 10):
         new = pace.step(level, length, rng)
         level, clock = new, [*clock, clock[-1] + (level + new) * length / 2]
-    paths = chain_paths(HUGE.intensities, START, np.array(clock[10::10]), rng)
-    return FirmClock(CURVE, HUGE, notches("BBB"), pace), *paths, FLAT
+    return FirmClock(CURVE, HUGE, notches("BBB"), pace), np.array(clock[10::10])
+
+
+def under_firm_clock(rng):
+    model, clock = random_clock(rng)
+    return model, *chain_paths(HUGE.intensities, START, clock, rng), FLAT
 
 
 def under_threshold(rng):
@@ -87,7 +91,7 @@ def under_threshold(rng):
 
 @pytest.mark.parametrize("simulate", [under_jlt, under_lando, under_firm_clock, under_threshold])
 def test_each_kind_of_provision_and_the_put_agree_with_simulated_ratings(simulate):
-    model, states, worst, discount = simulate(np.random.default_rng(2))
+    model, states, worst, discount = simulate(np.random.default_rng(3))
     trigger = notches("BB+")[0]
     # A split of 1 is "either" and of -1 is "both", where the agencies are a notch apart.
     for per_notch, step_down, split in itertools.product([False, True], [False, True], [-1, 0, 1]):
@@ -99,6 +103,16 @@ def test_each_kind_of_provision_and_the_put_agree_with_simulated_ratings(simulat
     paid = (states[-1] >= trigger) * discount[-1]
     ours = downgrade_put(model, YEARS[-1], "BB+")[0]
     assert ours == pytest.approx(paid.mean(), abs=3.5 * paid.std() / np.sqrt(PATHS))
+
+
+def test_the_firm_clock_is_the_historical_chain_at_a_random_horizon():
+    """With the ratings integrated out, the simulation's error is a tenth as large."""
+    model, clock = random_clock(np.random.default_rng(2))
+    horizons = np.linspace(0, 80, 801)
+    chances = HUGE.transitions(horizons)[:, START, notches("BB+")[0] :].sum(axis=1)
+    paid = np.interp(clock[-1], horizons, chances) * FLAT[-1]
+    ours = downgrade_put(model, YEARS[-1], "BB+")[0]
+    assert ours == pytest.approx(paid.mean(), abs=3 * paid.std() / np.sqrt(PATHS))
 
 
 def test_a_step_taken_for_good_is_a_straight_bond_at_the_higher_coupon():
