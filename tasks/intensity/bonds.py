@@ -67,7 +67,7 @@ class DayBonds:
 
 
 def day_bonds(market: Market, ids: Collection[str] | None = None) -> DayBonds:
-    """These bonds, or else all that are quoted or held. Callers share the result: do not change it."""
+    """These bonds, or else all that are quoted or held. The result is shared: do not change it."""
     wanted = None if ids is None else frozenset(ids)
     return market.once(("day_bonds", wanted), lambda: _day_bonds(market, wanted))
 

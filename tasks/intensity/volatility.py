@@ -38,4 +38,5 @@ def _move_totals(market: Market, entities: list[str]) -> pd.DataFrame:
     moves = past[CURVE_KEY].assign(
         square=steps["log"] ** 2, years=steps["date"].dt.days / 365, moves=steps["log"] != 0
     )
-    return moves[sound & (steps["priority"] == 0)].groupby(CURVE_KEY).sum().reset_index()
+    totals: pd.DataFrame = moves[sound & (steps["priority"] == 0)].groupby(CURVE_KEY).sum()
+    return totals.reset_index()
