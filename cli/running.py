@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 
+from ..data.deliveries import ingest_inbox
 from ..data.errors import HazardlineError
 from ..data.lake import Lake
 from ..data.lake_state import is_up_to_date, latest_credit_date
 from ..data.settings.toml_file import load_settings
 from ..data.workspace import Workspace
+from ..expectations.suites import validate, warm_up
 from ..flows.prefect_setup import prefect_server
 from ..flows.progress import report
 from .progress_bars import showing_progress
@@ -20,13 +22,16 @@ from .terminal import printable, say
 
 
 def ingest(options: Namespace) -> int:
-    """Exit 1 while a file in the inbox stands refused."""
+    """Exit 1 while a file in the inbox stands refused. With nothing new, Prefect is not started."""
     workspace = Workspace.open(options.workspace or ".")
-    load_settings(workspace.settings_file)
-    with _prefect(workspace):
-        from ..flows.daily import ingest as ingest_flow
+    settings = load_settings(workspace.settings_file)
+    if is_up_to_date(Lake.load(workspace), settings):
+        ingested = ingest_inbox(workspace, settings, validate)
+    else:
+        with _prefect(workspace):
+            from ..flows.daily import ingest as ingest_flow
 
-        ingested = ingest_flow(workspace.root)
+            ingested = ingest_flow(workspace.root)
     say(*ingest_summary(ingested))
     for refusal in ingested.refusals:
         print(printable(refusal), file=sys.stderr)
@@ -87,7 +92,7 @@ def serve(options: Namespace) -> int:
 def _prefect(workspace: Workspace) -> Iterator[None]:
     def load_libraries() -> None:
         importlib.import_module("..flows.daily", __package__)
-        importlib.import_module("..expectations.suites", __package__).warm_up()
+        warm_up()
 
     with showing_progress():
         report("Starting Prefect")

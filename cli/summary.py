@@ -3,16 +3,13 @@
 import re
 import textwrap
 from collections import defaultdict
-from typing import TYPE_CHECKING
 
+from ..data.deliveries import Ingested
 from ..data.findings import count
 from ..data.versions import Version
 
-if TYPE_CHECKING:
-    from ..data.deliveries import Ingested
 
-
-def ingest_summary(ingested: "Ingested") -> list[str]:
+def ingest_summary(ingested: Ingested) -> list[str]:
     """One line for each file that was read."""
     lines = []
     for delivery in ingested.deliveries:

@@ -84,6 +84,9 @@ def alias_clashes(snapshot: Snapshot) -> Iterator[Finding]:
 def doubts_about_the_book(snapshot: Snapshot, book: pd.DataFrame) -> Iterator[Finding]:
     """Positions that may have been dropped, or kept, against the user's intent."""
     if book.empty:
+        if first := min((p.first for p in snapshot.lake.parts("positions") if p.first), default=""):
+            message = f"This run has no book: the earliest positions are dated {first}."
+            yield Finding("warning", "no_positions", "positions", message)
         return
     rows = LakeQueries(snapshot.lake, None, snapshot.as_of).candidates(INPUTS["positions"])
     once_only = query_frame(

@@ -20,7 +20,7 @@ from .outputs.core import FINDINGS
 from .parquet import read_frame, write_frame
 from .reader import read_file
 from .reader.clues import read_clues
-from .reader.reading import Refusal, require_size
+from .reader.reading import Reading, Refusal, require_size
 from .rules import Validator
 from .schema import Table
 from .screening import screen_delivery
@@ -142,12 +142,11 @@ class _Intake:
 
     def _read(self, name: str, digest: str, archived_as: str, arrival: int) -> Delivery:
         now = datetime.now(UTC).isoformat(timespec="seconds")
-        key = reading_key(name, self.settings)
-        delivery = Delivery(name, digest, archived_as, key, arrival, now)
+        delivery = Delivery(name, digest, archived_as, "", arrival, now)
         stem, findings = f"{arrival:06d}-{digest[:12]}-{uuid.uuid4().hex[:6]}", []
         try:
             path = self.lake.workspace.archive / archived_as
-            reading = read_file(path, name, self.settings.sources, self.settings.limits)
+            reading = self._read_or_refuse(path, name)
             findings, delivery.used_file_name = reading.findings, reading.used_file_name
             for table, rows in reading.rows_by_table():
                 sound, faults = screen_delivery(table, rows, self.validate)
@@ -161,6 +160,7 @@ class _Intake:
         except Refusal as refusal:
             delivery.refusal = str(refusal)
             findings = [Finding("error", refusal.code, name, str(refusal), name)]
+        delivery.reading = reading_key(name, self.settings, bool(delivery.refusal))
         self.lake.deliveries.append(delivery)
         findings += _apply_versions(self.lake, delivery)
         if findings:
@@ -169,6 +169,18 @@ class _Intake:
             write_frame(path, findings_frame(findings, "ingest"), FINDINGS.columns)
             flush_to_disk(path)
         return delivery
+
+    def _read_or_refuse(self, path: Path, name: str) -> Reading:
+        """A file that trips the reader must not hold up the others, on this day and every later."""
+        try:
+            return read_file(path, name, self.settings.sources, self.settings.limits)
+        except (Refusal, OSError, MemoryError):
+            raise
+        except Exception as error:
+            raise Refusal(
+                f"{name} met a fault in Hazardline's reader, {error!r}. Save it as plain CSV, and "
+                "please report it with the output of `hazardline check`."
+            ) from error
 
     def _store(self, table: Table, rows: pd.DataFrame, stem: str) -> Part:
         part = Part(table.name, f"{table.name}/{stem}.parquet", len(rows))

@@ -1,6 +1,7 @@
 """Which files in the inbox are deliveries, and which have changed since the last ingest."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,7 +35,7 @@ class InboxFile:
 def list_inbox(inbox: Path) -> list[InboxFile]:
     """Oldest first. Hidden files, lock files and unfinished downloads are no deliveries."""
     found = []
-    for path in inbox.rglob("*"):
+    for path in _walk(inbox, ()) if inbox.is_dir() else ():
         parts = [part.lower() for part in path.relative_to(inbox).parts]
         hidden = any(part.startswith((".", "~$")) or part in _SYSTEM_FILES for part in parts)
         if hidden or parts[-1].endswith(_LEFT_ALONE) or not path.is_file():
@@ -46,6 +47,15 @@ def list_inbox(inbox: Path) -> list[InboxFile]:
         name = f"inbox/{path.relative_to(inbox).as_posix()}".encode(errors="replace").decode()
         found.append(InboxFile(path, name, status.st_size, status.st_mtime_ns))
     return sorted(found, key=lambda file: (file.changed_ns, file.name))
+
+
+def _walk(folder: Path, above: tuple[Path, ...]) -> Iterator[Path]:
+    """Feeds are often linked into the inbox, so links are followed, but not in circles."""
+    real = folder.resolve()
+    if real not in above:
+        for path in folder.iterdir():
+            is_folder = path.is_dir() and not path.name.startswith(".")
+            yield from _walk(path, (*above, real)) if is_folder else [path]
 
 
 def changed_files(lake: Lake, files: list[InboxFile]) -> list[InboxFile]:

@@ -1,6 +1,7 @@
 """Questions about the lake that need no data to be read, so that an idle run costs little."""
 
 import hashlib
+import json
 from datetime import date, timedelta
 
 from .errors import HazardlineError
@@ -14,14 +15,15 @@ _CREDIT_QUOTES = ("cds_quotes", "bond_quotes", "tranche_quotes")
 _OTHER_CREDIT_DATA = ("kmv", "equity_prices", "rating_spreads")
 
 
-def reading_key(name: str, settings: Settings) -> str:
-    """Changes when a file of this name would be read differently."""
+def reading_key(name: str, settings: Settings, refused: bool = False) -> str:
+    """Changes when a file of this name would be read differently. Limits matter if refused."""
     mappings = [
         source.model_dump(exclude_defaults=True, exclude={"file"})
         for source in settings.sources
         if source.matches(name)
     ]
-    return hashlib.sha256(repr((READER_REVISION, mappings)).encode()).hexdigest()[:16]
+    state = [READER_REVISION, mappings, settings.limits.model_dump() if refused else None]
+    return hashlib.sha256(json.dumps(state, default=str).encode()).hexdigest()[:16]
 
 
 def outdated_readings(lake: Lake, settings: Settings) -> list[Delivery]:
@@ -32,7 +34,7 @@ def outdated_readings(lake: Lake, settings: Settings) -> list[Delivery]:
         for delivery in lake.deliveries
         if delivery.current
         and (id(delivery) in latest or not delivery.parts or any(p.live for p in delivery.parts))
-        and delivery.reading != reading_key(delivery.file, settings)
+        and delivery.reading != reading_key(delivery.file, settings, bool(delivery.refusal))
     ]
 
 

@@ -46,11 +46,20 @@ def chart_spec(chart: Chart, colours: dict[str, str]) -> dict[str, Any]:
 def _axis(title: str, is_log: bool, series: list[Any]) -> dict[str, Any]:
     axis: dict[str, Any] = {"title": {"text": _plain(title)}}
     if is_log:
-        return {**axis, "type": "log", "minorloglabels": "complete", "exponentformat": "none"}
+        return {**axis, "type": "log", "exponentformat": "none", **_log_ticks(series)}
     # Plotly would take a ticker such as 0005 for a number.
     if any(pd.api.types.is_string_dtype(pd.Series(values)) for values in series[:3] if len(values)):
         axis["type"] = "category"
     return axis
+
+
+def _log_ticks(series: list[Any]) -> dict[str, Any]:
+    """Whole numbers at 1, 2 and 5, or only at powers of ten where there are many of those."""
+    values = np.concatenate([np.asarray(each, dtype=float) for each in series] or [np.ones(1)])
+    values = values[values > 0]
+    if len(values) and values.max() / values.min() > 1e4:
+        return {"exponentformat": "power"}
+    return {"dtick": "D2", "minorloglabels": "complete"}
 
 
 def _trace(trace: Trace, colour: str, chart: Chart) -> dict[str, Any]:

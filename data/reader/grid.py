@@ -110,6 +110,8 @@ class Grid:
         """Rows are numbered from 1, and may differ in length."""
         kept, lines, width = [], [], 0
         for line, row in enumerate(rows, 1):
+            if line > limits.rows:
+                require_shape(name, line, width, limits)
             if any(row):
                 width = max(width, max(i for i, cell in enumerate(row) if cell) + 1)
                 kept.append(row[:width])

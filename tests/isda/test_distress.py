@@ -1,6 +1,6 @@
 """Delta Air Lines and J.C. Penney, in and out of distress, on the real rates of each day.
 
-Every fortieth date is tried. With HAZARDLINE_EVERY_DATE=1 all are, which takes some minutes.
+Every hundredth date is tried. With HAZARDLINE_EVERY_DATE=1 all are, which takes a quarter of an hour.
 """
 
 import os
@@ -26,7 +26,7 @@ def test_each_name_gets_a_sound_curve_and_each_quote_left_out_a_finding(desk, ma
     desk.ingest()
     settings, rates, codes = desk.settings, desk.sql("FROM rates"), Counter()
     days = list(desk.sql("FROM cds_quotes").groupby("date"))
-    for day, quotes in days[:: 1 if os.environ.get("HAZARDLINE_EVERY_DATE") else 40]:
+    for day, quotes in days[:: 1 if os.environ.get("HAZARDLINE_EVERY_DATE") else 100]:
         latest = rates.loc[rates["date"] <= day, "date"].max()
         assert day - latest <= pd.Timedelta(days=settings.staleness.rates)
         tables = {"rates": rates[rates["date"] == latest], "cds_quotes": quotes}

@@ -3,6 +3,7 @@
 import threading
 import time
 
+from hazardline.data import deliveries
 from hazardline.data.workspace import file_hash
 from tests.desk import quotes
 
@@ -101,3 +102,31 @@ def test_lock_hidden_and_unfinished_files_are_left_alone(desk):
         ["still_copying"],
     )
     assert marks(desk) == [("ACME", 1)]
+
+
+def test_a_file_over_a_limit_is_read_once_the_limit_is_raised(desk):
+    desk.configure("[limits]\nrows = 1")
+    desk.deliver("a.csv", quotes(ACME=100, BOLT=90))
+    assert "raise limits.rows" in desk.ingest().refusals[0]
+    desk.configure("[limits]\nrows = 10")
+    assert marks(desk) == [("ACME", 100), ("BOLT", 90)]
+
+
+def test_a_linked_folder_is_read_even_if_it_links_back(desk, tmp_path):
+    feed = tmp_path / "feed"
+    feed.mkdir()
+    desk.deliver("q.csv", quotes(ACME=100)).rename(feed / "q.csv")
+    (feed / "back").symlink_to(desk.workspace.inbox)
+    (desk.workspace.inbox / "vendor").symlink_to(feed)
+    assert [delivery.file for delivery in desk.ingest().deliveries] == ["inbox/vendor/q.csv"]
+
+
+def test_a_fault_in_the_reader_refuses_that_file_alone(desk, monkeypatch):
+    def read(path, name, *rest, real=deliveries.read_file):
+        return 1 / 0 if "odd" in name else real(path, name, *rest)
+
+    monkeypatch.setattr(deliveries, "read_file", read)
+    desk.deliver("odd.csv", quotes(ODD=100))
+    desk.deliver("plain.csv", quotes(ACME=100))
+    assert "odd.csv met a fault" in desk.ingest().refusals[0]
+    assert marks(desk) == [("ACME", 100)]
