@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 
+from ..tasks.not_recomputed import NOT_RECOMPUTED
 from ..tasks.registry import FAMILIES, MODELS
 from .terminal import print_rows
 
@@ -25,13 +26,14 @@ def models(options: Namespace) -> int:
 def reproduce(options: Namespace) -> int:
     """Exit 1 if any number is missed."""
     numbers = [n for family in FAMILIES for compute in family.paper_numbers for n in compute()]
-    rows = [
+    rows: list[list[object]] = [
         [
             *(each.source, each.quantity, float(each.printed), each.corrected, float(each.ours)),
             *(float(each.tolerance), "ok" if each.matches else "MISS", each.erratum or None),
         ]
         for each in numbers
     ]
+    rows += [[source, *[None] * 5, "not recomputed", why] for source, why in NOT_RECOMPUTED.items()]
     header = ["source", "quantity", "printed", "corrected", "ours", "tolerance", "verdict"]
     print_rows([*header, "erratum"], rows, options.format)
     matched = sum(bool(each.matches) for each in numbers)

@@ -8,6 +8,7 @@ import pytest
 
 from hazardline.data.settings import Settings
 from hazardline.data.table_docs import tables_page
+from hazardline.tasks.registry import MODELS
 from tests.desk import ROOT
 from tests.reading import Read
 
@@ -61,3 +62,11 @@ def test_the_page_of_tables_is_up_to_date():
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_map_of_the_papers_names_real_code_and_every_model():
+    page = (ROOT / "docs" / "papers.md").read_text("utf-8")
+    paths = re.findall(r"`([a-z_/]+(?:\.py|/))`", page.partition("| Section |")[2])
+    assert [path for path in paths if not (ROOT / "models" / path).exists()] == []
+    named = set(re.findall(r"--model ([a-z_]+)", page))
+    assert named | {"market", "gaussian_copula"} >= set(MODELS) >= named

@@ -31,7 +31,7 @@ BOND_ANALYTICS = Table(
         number("cds_spread_bp", "The issuer's par CDS spread at the workout date, under isda"),
         Column("cds_extrapolated", Kind.BOOLEAN, "Whether that lies beyond the last CDS quote"),
         number("default_spread_bp", "The Z-spread that default explains, under cir"),
-        number("stepped_bp", "Only for a step-up bond: the part of coupon_pct that steps have added"),
+        number("stepped_bp", "For a step-up bond: the part of coupon_pct that steps have added"),
         number("non_default_spread_bp", "z_spread_bp less default_spread_bp"),
     ),
     key=("bond_id",),

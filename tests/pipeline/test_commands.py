@@ -11,9 +11,11 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from hazardline.cli import catalogue
 from hazardline.cli.main import main
 from hazardline.data.inputs import INPUTS
 from hazardline.data.settings import Settings
+from hazardline.tasks.family import Family, PaperNumber
 from hazardline.tasks.registry import MODELS
 from tests.desk import TODAY, flat_rates, quotes
 
@@ -97,6 +99,16 @@ def test_models_lists_each_with_its_inputs(call):
     listed = pd.read_csv(io.StringIO(call("models", "--format", "csv")[1])).set_index("model")
     assert list(listed.index) == list(MODELS)
     assert listed.loc["isda", "inputs"] == "rates, cds_quotes"
+
+
+def test_reproduce_exits_1_on_a_miss(call, monkeypatch):
+    numbers = [PaperNumber("Ali", "x", 1.0, 1.05, 0.1), PaperNumber("Ali", "y", 1.0, 2.0, 0.1)]
+    monkeypatch.setattr(catalogue, "FAMILIES", [Family(paper_numbers=(lambda: numbers,))])
+    status, out, _ = call("reproduce", "--format", "csv")
+    assert status == 1
+    assert list(pd.read_csv(io.StringIO(out))["verdict"][:3]) == ["ok", "MISS", "not recomputed"]
+    numbers[1] = PaperNumber("Ali", "y", 1.0, 2.0, 0.1, "A misprint", corrected=2.0)
+    assert call("reproduce")[0] == 0
 
 
 def test_sql_only_reads(desk, call):
