@@ -1,6 +1,6 @@
 """Delta Air Lines and J.C. Penney, in and out of distress, on the real rates of each day.
 
-Every hundredth date is tried. With HAZARDLINE_EVERY_DATE=1 all are, which takes a quarter of an hour.
+Every hundredth date is tried. HAZARDLINE_EVERY_DATE=1 tries all, in a quarter of an hour.
 """
 
 import os
