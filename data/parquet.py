@@ -61,6 +61,9 @@ def write_frame(path: Path, frame: pd.DataFrame, columns: Sequence[Column]) -> N
             file,
             row_group_size=_ROW_GROUP,
             use_dictionary=[c.name for c in columns if c.kind in (Kind.TEXT, Kind.DATE)],
+            column_encoding={
+                c.name: "DELTA_BINARY_PACKED" for c in columns if c.kind is Kind.INTEGER
+            },
             write_statistics=[column.name for column in columns if column.kind is Kind.DATE],
             store_schema=False,
         )

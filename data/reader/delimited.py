@@ -131,7 +131,7 @@ def _assemble(
 ) -> tuple[list[pa.ChunkedArray], Ints]:
     """Put the irregular records back in their places. Gives the columns, and each row's width."""
     total = table.num_rows + len(ragged)
-    widths = np.full(total, table.num_columns, dtype=np.intp)
+    widths = np.full(total, table.num_columns, dtype=np.int32)
     blank = pa.chunked_array(
         [pa.repeat("", table.num_rows)] if width > table.num_columns else [], pa.string()
     )

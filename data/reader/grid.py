@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -74,12 +75,18 @@ class Cells:
             return np.asarray(test(self.text).to_numpy(), dtype=bool)
         encoded = self._encoded()
         passes = test(encoded.dictionary).to_numpy(zero_copy_only=False)
-        if passes.all() or not passes.any():
-            return np.full(len(self), passes.any())
-        return np.asarray(passes.take(encoded.indices.to_numpy()))
+        # Mostly few texts pass, or few fail, and then a few comparisons do.
+        is_usual = passes.sum() > len(passes) / 2
+        rare = np.flatnonzero(passes != is_usual)
+        method: Any = "sort" if len(rare) < 5 else "table"
+        return np.isin(encoded.indices.to_numpy(), rare, invert=is_usual, kind=method)
 
     def distinct(self) -> tuple[list[str], Ints]:
         """Each different text, and for each cell which of them it has."""
+        return self._distinct
+
+    @cached_property
+    def _distinct(self) -> tuple[list[str], Ints]:
         encoded = self._encoded()
         used = pc.dictionary_encode(encoded.indices)
         return encoded.dictionary.take(used.dictionary).to_pylist(), used.indices.to_numpy()
@@ -123,6 +130,13 @@ class Grid:
     def row(self, index: int) -> list[str]:
         """One row's cells."""
         return [column.at(index) for column in self.columns]
+
+
+def spread(values: np.ndarray, codes: Ints) -> np.ndarray:
+    """`values[codes]`, but quick where that is one value throughout, as it often is."""
+    if len(values) and (values == values[0]).all():
+        return np.full(len(codes), values[0])
+    return np.asarray(values.take(codes))
 
 
 def require_shape(name: str, rows: int, columns: int, limits: LimitSettings) -> None:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...models.arrays import Bools, Floats
-from .grid import Cells
+from .grid import Cells, spread
 from .terms import is_missing, narrow
 
 SIGNS = ("", "pct", "bp", "thousands", "millions", "billions")
@@ -85,7 +85,7 @@ def parse_numbers(cells: Cells, mark: str, epoch: date, any_currency: bool) -> N
     if cells.is_encoded:
         texts, codes = cells.distinct()
         once = parse_numbers(Cells.of(texts), mark, epoch, any_currency)
-        return Numbers(once.values.take(codes), once.signs.take(codes), once.bad.take(codes))
+        return Numbers(*(spread(each, codes) for each in (once.values, once.signs, once.bad)))
     signs, bad = np.zeros(len(cells), dtype=np.int8), np.zeros(len(cells), dtype=bool)
     text = cells.text
     if mark == ",":
@@ -93,8 +93,10 @@ def parse_numbers(cells: Cells, mark: str, epoch: date, any_currency: bool) -> N
         text = pc.replace_substring(text, ",", ".")
     else:
         try:
-            values = text.cast(pa.float64()).to_numpy().copy()
-            return Numbers(np.where(np.isinf(values), np.nan, values), signs, np.isinf(values))
+            values = np.require(text.cast(pa.float64()).to_numpy(), requirements="W")
+            bad = np.isinf(values)
+            values[bad] = np.nan
+            return Numbers(values, signs, bad)
         except pa.ArrowInvalid:
             plain = pc.match_substring_regex(text, r"^-?\d+(\.\d+)?$").to_numpy()
     values = np.full(len(cells), np.nan)

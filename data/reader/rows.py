@@ -77,7 +77,9 @@ def extract(sheet: Sheet, plan: Plan) -> Extraction:
         data[name] = _mid(*(data[side] for side in MIDS[name]))
     rows = pd.DataFrame({n: data[n] for n in plan.table.names if n in data}, copy=False)
     rows["file"] = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), pd.Index([sheet.place]))
-    rows["line"] = np.repeat(sheet.lines, width) if width > 1 else sheet.lines
+    rows["line"] = pd.Series(
+        np.repeat(sheet.lines, width) if width > 1 else sheet.lines, copy=False
+    )
     rows["priority"] = np.int32(plan.options.priority or 0)
 
     failed = np.zeros(len(rows), dtype=bool)
@@ -166,7 +168,7 @@ def _origins(sheet: Sheet, plan: Plan) -> list[_Origin]:
 
 def _cell_of_each_row(spread: str, height: int, width: int) -> Ints | None:
     if spread == "constant":
-        return np.zeros(height * width, dtype=np.intp)
+        return np.broadcast_to(np.intp(0), height * width)
     if spread == "labels":
         return np.tile(np.arange(width), height)
     if width == 1:

@@ -64,8 +64,9 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
     filled = np.zeros(len(grid.lines), dtype=np.int16)
     for column in grid.columns:
         filled += column.filled()
-    first, last = options.lines or (0, np.inf)
-    rows = np.flatnonzero((filled > 0) & (grid.lines >= first) & (grid.lines <= last))
+    if options.lines:
+        filled[(grid.lines < options.lines[0]) | (grid.lines > options.lines[1])] = 0
+    rows = np.flatnonzero(filled > 0)
     if not len(rows):
         return None
     if options.header:
@@ -80,7 +81,7 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
         names = grid.row(rows[top - 1])
     titles = [" ".join(filter(None, grid.row(row))) for row in rows[: max(top - 1, 0)]]
     body, findings = _without_repeated_headers(grid, rows[top:], names, where), []
-    lone = body[filled[body] == 1][:10_000]
+    lone = _among(body, filled == 1)[:10_000]
     comments = [row for row in lone if re.match(r"#\s", grid.columns[0].at(row))]
     body = np.setdiff1d(body, comments) if comments else body
     end = _end_of_data(grid, body, filled, heading(names[0]).name in NAMES["entities"]["entity"])
@@ -93,7 +94,7 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
         )
         findings.append(Finding("info", "notes_skipped", where, message, where))
     body = body[:end]
-    if grid.widths is not None and len(body):
+    if grid.widths is not None and len(body) and not (names[-1] and np.ptp(grid.widths) == 0):
         body = body[~_misshapen(grid, body, names, where, findings)]
     # Rows are in order, so the ends tell whether they are one run, which needs no copy.
     is_run = len(body) > 0 and body[-1] - body[0] == len(body) - 1
@@ -104,13 +105,19 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
         grid.sheet,
         [heading(" ".join(names[index].split())) for index in used],
         [cells[index] for index in used],
-        grid.lines[body],
+        grid.lines[body[0] : body[-1] + 1] if is_run else grid.lines[body],
         grid.separator,
         grid.epoch,
         [*titles, *notes],
         int(grid.lines[rows[max(top - 1, 0)]]),
         findings,
     )
+
+
+def _among(body: Ints, marked: Bools) -> Ints:
+    """`body[marked[body]]`, in a time that grows only with the few rows that are marked."""
+    rows = np.flatnonzero(marked)
+    return np.asarray(rows[np.searchsorted(body, rows) < np.searchsorted(body, rows, "right")])
 
 
 def _header_position(grid: Grid, rows: Ints, where: str, options: Source) -> int:
@@ -148,7 +155,7 @@ def _without_repeated_headers(grid: Grid, body: Ints, names: list[str], where: s
     known = [name for name in names if heading(name).name in KNOWN]
     first = next((index for index, name in enumerate(names) if name), 0)
     marked = pa.array([*known, *(f"\ufeff{name}" for name in known)], pa.string())
-    suspects = body[grid.columns[first].where(lambda text: pc.is_in(text, marked))[body]]
+    suspects = _among(body, grid.columns[first].where(lambda text: pc.is_in(text, marked)))
     repeats = []
     for row in suspects:
         cells = [cell.lstrip("\ufeff") for cell in grid.row(row)]

@@ -1,7 +1,6 @@
 """Turn a plan's cells into typed values, and note what had to be inferred or cannot be."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -14,7 +13,7 @@ from ..schema import Column, Kind
 from ..units import fits, own_unit
 from . import terms, units
 from .calendar_dates import possible_orders, readings, under
-from .grid import Cells
+from .grid import Cells, spread
 from .headers import Heading
 from .numerals import SIGNS, decimal_marks, is_number, parse_numbers
 from .plan import Plan
@@ -103,7 +102,9 @@ class Interpreter:
             flags = pd.array(
                 [None if word is None else word == "true" for word in words], "boolean"
             )
-            return Values(flags[codes], _unread(texts, words)[codes], "is neither yes nor no")
+            return Values(
+                flags[codes], spread(_unread(texts, words), codes), "is neither yes nor no"
+            )
         return self._numbers(column, cells, headings)
 
     def _dates(self, column: Column, cells: Cells) -> Values:
@@ -115,7 +116,7 @@ class Interpreter:
         written = f" written {order.replace('_', ' ')}" if self.date_order else ""
         problem = f"is not a date{written}" + (", or its century is unclear" if ahead else "")
         data = np.array(days, dtype="datetime64[D]").astype("datetime64[s]")
-        return Values(data[codes], _unread(texts, days)[codes], problem)
+        return Values(spread(data, codes), spread(_unread(texts, days), codes), problem)
 
     def _text(self, column: Column, cells: Cells, headings: list[Heading]) -> Values:
         texts, codes = cells.distinct()
@@ -146,8 +147,9 @@ class Interpreter:
             else f"is not a known {name}{known}"
         )
         coded, categories = pd.Series(words, dtype="str").factorize()
-        data = pd.Categorical.from_codes(coded[codes], pd.Index(categories))
-        return Values(data, _unread(texts, words)[codes], problem)
+        small = coded.astype(np.min_scalar_type(-len(categories) - 2))
+        data = pd.Categorical.from_codes(spread(small, codes), pd.Index(categories), validate=False)
+        return Values(data, spread(_unread(texts, words), codes), problem)
 
     def _tenor_unit(self, texts: list[str], headings: list[Heading]) -> str:
         bare = [text for text in texts if is_number(text)]
@@ -172,7 +174,7 @@ class Interpreter:
         read = parse_numbers(cells, self.mark, self.sheet.epoch, any_currency)
         values, bad = read.values, read.bad
         problem = f'is not a number in a file that uses "{self.mark}" as its decimal mark'
-        for sign in np.flatnonzero(np.bincount(read.signs, minlength=2)[1:]) + 1:
+        for sign in np.unique(read.signs[read.signs > 0]):
             signed = read.signs == sign
             if fits(name, SIGNS[sign]):
                 values[signed] = units.convert(values[signed], SIGNS[sign], name)
@@ -204,7 +206,8 @@ class Interpreter:
         self, name: str, values: Floats, bare: Bools, stated: list[str | None], label: str
     ) -> None:
         """In place. Stretches that state no unit are judged together."""
-        for unit in Counter(stated):
+        step = max(1, len(values) // 100_000)
+        for unit in dict.fromkeys(stated):
             mine = np.repeat([each == unit for each in stated], len(values) // len(stated)) & bare
             if not mine.any():
                 continue
@@ -214,7 +217,7 @@ class Interpreter:
                 *units.FOLLOWS,
                 *self.plan.options.units,
             }:
-                size = units.typical(values[mine][:: max(1, len(values) // 100_000)], name)
+                size = units.typical(values[::step][mine[::step]], name)
                 if other := units.likelier_unit(size, name, unit):
                     self.doubts.append(
                         f'column "{label}" is read in {unit}, as it says, but values like {size:g} '
