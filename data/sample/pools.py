@@ -20,7 +20,7 @@ SKEW = np.array([0.3, 0.39, 0.54])
 """The last day's true base correlations at five years."""
 INDEX_FACTOR = 0.96
 """The index trades at this multiple of its members' hazard rates."""
-_QUOTED_DAYS, _MOST_MEMBERS = 5, 125
+_QUOTED_DAYS, _MOST_MEMBERS = 3, 125
 _SHIFTS = {60: 0.0, 84: -0.015}
 
 

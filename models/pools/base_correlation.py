@@ -5,6 +5,7 @@ from datetime import date
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import logsumexp, softmax
 
 from ..arrays import Dates, Floats, Ints
 from ..market.dates import years_between
@@ -14,6 +15,7 @@ from ..products.pool_swaps import PoolLegs, PoolSchedule, index_legs, tranche_re
 from .gaussian_copula import GaussianCopula
 
 HIGHEST_CORRELATION = 0.999
+_TILT_STEPS = 25
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,9 @@ class TrancheQuotes:
 class BaseCorrelations(PoolModel):
     """The loss up to each of the ascending `detachments` is a Gaussian copula's, at its own rho.
 
-    Between them the chance of exceeding a loss keeps a copula's shape, bent to give each quoted
-    tranche its loss, so no thinner tranche has a negative one. What is not the pool's loss, such
-    as the number of defaults, is taken at the first correlation.
+    Other tranches come from the loss distribution that is nearest to a copula's among those that
+    give the quoted ones their losses, so none has a negative loss. What is not the pool's loss,
+    such as the number of defaults, is taken at the first correlation.
     """
 
     pool: Pool
@@ -88,8 +90,12 @@ class BaseCorrelations(PoolModel):
         return knots, np.column_stack(columns)
 
     def _tails(self, years: Floats, knots: Floats, losses: Floats) -> tuple[Floats, Floats]:
-        """Points, and the chance that the loss is beyond each gap between them."""
+        """Points, and the chance that the loss is beyond each gap between them.
+
+        Where no distribution gives the losses, the copula's tail is bent in each tranche alone.
+        """
         law = GaussianCopula(self.pool, float(self.correlations.mean())).loss_distribution(years)
+        law = _tilted(law, knots, losses)
         apart = np.abs(law.points[:, None] - knots).min(axis=1) > 1e-12
         points = np.union1d(law.points[apart & (law.points < knots[-1])], knots)
         widths, at = np.diff(points), np.searchsorted(points, knots)
@@ -232,6 +238,32 @@ def _solve(
 
     roots = find_roots(miss, np.array([guess]), lower=0, upper=HIGHEST_CORRELATION, tolerance=1e-10)
     return float(roots[0])
+
+
+def _tilted(law: Distribution, knots: Floats, losses: Floats) -> Distribution:
+    """The law of least relative entropy with these base losses, at each time that has one.
+
+    It is the given law times an exponential of the tranches' payoffs. Newton's method finds the
+    exponents, as the minimum of a convex function.
+    """
+    payoffs = np.clip(law.points[:, None], knots[:-1], knots[1:]) - knots[:-1]
+    payoffs[:, -1] = np.maximum(law.points - knots[-2], 0)
+    targets = np.maximum(np.diff(losses, axis=1), 1e-30)[:, None]
+    gaps = (payoffs - targets) / np.sqrt(targets * np.diff(knots))
+    logs = np.log(np.maximum(law.probabilities, 1e-90))
+    lengths, rows = 0.25 ** np.arange(10), np.arange(len(logs))
+    for _ in range(_TILT_STEPS):
+        chances = softmax(logs, axis=1)
+        slope = np.einsum("tp,tpk->tk", chances, gaps)
+        solved = np.abs(slope).max(axis=1) < 1e-9
+        if solved.all():
+            break
+        curve = (gaps * chances[..., None]).transpose(0, 2, 1) @ gaps
+        move = -(gaps @ np.linalg.pinv(curve, hermitian=True) @ slope[..., None])[..., 0]
+        tries = logs[:, None] + lengths[:, None] * move[:, None]
+        # Near the minimum the gain is below rounding, and the full step is the right one.
+        logs = tries[rows, (logsumexp(tries, axis=2) - 1e-13 * lengths).argmin(axis=1)]
+    return Distribution(law.points, np.where(solved[:, None], chances, law.probabilities))
 
 
 def _base_loss(pool: Pool, years: Floats, level: float, correlation: float) -> Floats:

@@ -60,7 +60,7 @@ class GaussianCopula(MixtureModel):
         thresholds = ndtri(np.clip(chances, 1e-30, 1 - 1e-16))
         ends = np.array([thresholds.min() - _REACH * own, thresholds.max() + _REACH * own])
         low, high = np.clip(ends / common, [-_REACH - 1, -_REACH], [_REACH - 1, _REACH])
-        step = min(_LONGEST_STEP, 1.8 * own / common / np.sqrt(len(chances) + 8)) / self.fineness
+        step = min(_LONGEST_STEP, 1.95 * own / common / np.sqrt(len(chances) + 8)) / self.fineness
         count = int(np.clip((high - low) / step, 8, _MOST_STATES)) + 2
         factor, step = np.linspace(low, high, count), (high - low) / (count - 1)
         density = np.exp(-(factor**2) / 2) / np.sqrt(2 * np.pi)

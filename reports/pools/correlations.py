@@ -26,7 +26,7 @@ def strongest(run: Published) -> Section | None:
     for model in models:
         own = rows[rows["model"] == model]
         note = f"mean of {count(len(own), 'pair')}; {', '.join(sorted(own['source'].unique()))}"
-        figures.append(Figure(model, f"{own['percent'].mean():.2f}%", note))
+        figures.append(Figure(model, f"{own['percent'].mean():.3g}%", note))
     first = rows[rows["model"] == models[0]]
     first = first.assign(
         joint=100 * first["joint_default"],
@@ -44,6 +44,8 @@ def strongest(run: Published) -> Section | None:
     )
     book = run.table("positions")
     held = first[first[_PAIR].isin(set(book["entity"].dropna())).all(axis=1)]
+    if held.nlargest(10, "percent").equals(first.nlargest(10, "percent")):
+        held = held.head(0)
     lists = {"Strongest pairs": first, **({"Among held names": held} if len(held) else {})}
     blocks = [
         Listing(
@@ -75,7 +77,7 @@ def heat_map(run: Published) -> Section | None:
         both = pd.concat([pairs, pairs.rename(columns=dict(zip(_PAIR, _PAIR[::-1], strict=True)))])
         # The sum favours names with many pairs, so that one large pool fills the map.
         names = both.groupby("entity_a")["percent"].sum().nlargest(most).index.to_frame(name="name")
-        names["sector"] = names["name"].map(sectors)
+        names["sector"] = names["name"].map(sectors).astype("str")
         names = names.sort_values("sector", kind="stable")
         grid = both.pivot(index="entity_a", columns="entity_b", values="percent")
         grid = grid.reindex(index=names.index, columns=names.index).round(3)

@@ -61,6 +61,8 @@ def skew(run: Published) -> Section | None:
         return None
     past = pd.concat([_base(run.past("tranches", _HISTORY_DATES)), rows.assign(as_of=run.as_of)])
     past["as_of"] = pd.to_datetime(past["as_of"])
+    if past["as_of"].nunique() == 1:
+        past["as_of"] = str(run.as_of)  # A time axis with one date would count milliseconds.
     skews, paths = {}, {}
     for pool, own in rows.groupby("pool"):
         skews[str(pool)] = [

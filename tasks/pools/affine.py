@@ -72,7 +72,9 @@ def _choose(
         values |= {each: (value, source) for each, value in zip(_RATE, found, strict=True)}
     rows = benchmark_stack(market, quotes, copula.pool.lost)
     if rows.empty:
-        estimates, findings = _from_history(market, name, currency, copula)
+        estimates, findings = market.once(
+            ("spread dependence", name), lambda: _from_history(market, name, currency, copula)
+        )
         return Choice(values | estimates, findings=findings)
 
     free, plain = (

@@ -14,6 +14,7 @@ from hazardline.models.affine import JumpDiffusion
 from hazardline.models.intensity.hazard_curves import HazardCurves
 from hazardline.models.market.dates import as_dates, years_between
 from hazardline.models.market.discount import DiscountCurve
+from hazardline.models.market.short_rates import CoxIngersollRoss
 from hazardline.models.pools import (
     AffinePool,
     BaseCorrelations,
@@ -248,3 +249,30 @@ def test_the_reduction_agrees_with_the_recursion_and_refuses_a_large_pool():
     assert rough == pytest.approx(spread, rel=0.01)
     with pytest.raises(ReductionError, match="lost in rounding"):
         first_to_default_hedge(np.array([125]), 12)
+
+
+def test_a_skew_interpolates_to_a_smooth_loss_distribution():
+    skew = BaseCorrelations(even_pool(125), EDGES[1:4], np.array([0.3, 0.39, 0.54]))
+    law = skew.loss_distribution(FIVE)
+    defaults = law.points / (0.6 / 125)
+    whole = np.abs(defaults - defaults.round()) < 1e-9
+    assert np.abs(law.probabilities[0, ~whole]).max() < 1e-7
+    assert (np.diff(law.probabilities[0, whole][:32]) < 0).all()
+
+
+def test_a_loading_on_the_short_rate_gives_the_covariance_of_cir_bonds():
+    pool, rate = even_pool(2, 0.05), JumpDiffusion.of(0.04, 0.005, 0.1, 0.1)
+    model = AffinePool(
+        pool, JumpDiffusion.of(0, 0, 1, 0), np.ones(2), short_rate=rate, rate_loading=0.5
+    )
+    # A multiple of a CIR rate is a CIR rate, and each survivor adds half of it to the discount.
+    none, one, both = (
+        CoxIngersollRoss(rate=0.04 * k, speed=0.1, mean=0.05 * k, vol=0.1 * np.sqrt(k)).log_bond(
+            FIVE
+        )
+        for k in (1, 1.5, 2)
+    )
+    alive = np.exp(-0.5 + both + none - 2 * one).item()
+    assert model.default_counts(FIVE).probabilities[0, 0] == pytest.approx(alive, abs=2e-6)
+    joint = model.joint_defaults(FIVE, np.arange(2))[0, 0, 1]
+    assert joint == pytest.approx(1 - 2 * np.exp(-0.25) + alive, rel=1e-10)
