@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ...data.findings import Finding, count
+from ...data.findings import Finding, count, some
 from ...models.pools.gaussian_copula import threshold_joint_defaults
 from ...models.pools.shared_generator import rating_joint_defaults
 from ..family import LeftOut, Results
@@ -79,6 +79,13 @@ def _results(
     if not parts:
         raise LeftOut(f"{model} has no two names that are held or share a pool")
     found, findings = pd.concat(parts).drop_duplicates(PAIR_KEY), []
+    wanted = rows.loc[rows.duplicated("pool", keep=False), "entity"]
+    if alone := set(wanted) - set(found["entity_a"]) - set(found["entity_b"]):
+        message = (
+            f"{model} gives no default correlation for {some(sorted(alone))}: too few days of "
+            "prices are shared with any other firm, or default is certain or impossible."
+        )
+        findings.append(Finding("info", "no_default_correlation", model, message, model=model))
     least = found[["default_a", "default_b"]].min(axis=1)
     sound = found["joint_default"].between(0, least * (1 + 1e-9)) & (found["correlation"] <= 1)
     if not sound.all():

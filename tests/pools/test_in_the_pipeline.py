@@ -207,3 +207,12 @@ def test_real_tranches_are_repriced_and_the_affine_pool_beats_any_one_correlatio
     squares = (rows["error"] ** 2)[rows["tenor"] == "5Y"].groupby(rows["model"]).mean()
     assert squares["affine_pool"] < squares["single_correlation"] / 16
     assert_losses_add_up(market.results("tranches"))
+
+
+def test_both_pages_are_written_for_names_with_no_sectors_and_no_book(desk):
+    desk.deliver("rates.csv", flat_rates(TODAY))
+    desk.deliver("cds_quotes.csv", quotes(**NAMES))
+    desk.deliver("pools.csv", "\n".join(["pool,entity", *(f"P,{name}" for name in NAMES)]))
+    report = desk.run(TODAY, ["gaussian_copula"]).version.report
+    assert "assumed: no tranche quotes" in report.with_name("tranches.html").read_text("utf-8")
+    assert "N24" in report.with_name("default-correlations.html").read_text("utf-8")
