@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...data.findings import Finding, Severity, count, place, some
-from ...data.inputs import SENIORITIES
+from ...data.findings import Finding, Severity, count, some
 from ...models.arrays import Bools, Floats
 from ...models.market.bond_schedule import Bonds, BondSchedule
 from ...models.market.dates import as_dates
@@ -21,7 +20,7 @@ from ...models.products.bond_analytics import (
     z_spread,
 )
 from ..family import CURVE_KEY
-from ..isda.quotes import quoted_names
+from ..isda.quotes import curve_subjects, quote_findings, quoted_names
 from ..market import Market
 from .step_up_terms import step_up_faults, with_steps
 
@@ -123,18 +122,7 @@ def _day_bonds(market: Market, ids: Collection[str] | None) -> DayBonds:
 
 def bond_findings(rows: pd.DataFrame, severity: Severity, code: str, problem: str) -> list[Finding]:
     """One finding for each bond. `problem` may name its columns in braces."""
-    records = [{str(key): value for key, value in row.items()} for row in rows.to_dict("records")]
-    return [
-        Finding(
-            severity,
-            code,
-            row["bond_id"],
-            f"{row['bond_id']} ({place(row['file'], row['line'])}): {problem.format_map(row)}",
-            row["file"],
-            row["line"],
-        )
-        for row in records
-    ]
+    return quote_findings(rows, severity, code, problem, subject="bond_id")
 
 
 def issuer_of(market: Market, positions: pd.DataFrame) -> pd.DataFrame:
@@ -147,16 +135,11 @@ def quoted_issuers(market: Market) -> pd.DataFrame:
     """One row for each curve with a quoted bond. A name with CDS keeps its subject and recovery."""
     terms = market.table("bonds")
     curves = terms.loc[terms["bond_id"].isin(market.table("bond_quotes")["bond_id"]), CURVE_KEY]
-    known = curves.iloc[:0].assign(subject=curves["entity"].iloc[:0], recovery=np.nan)
-    if len(market.table("cds_quotes")):
-        known = quoted_names(market)
+    known = quoted_names(market)
     if curves.empty:
         return known.iloc[:0]
     names = curves.drop_duplicates().merge(known, how="left", on=CURVE_KEY)
-    rank = names["seniority"].map(SENIORITIES.index) * 2 + (names["currency"] != "USD")
-    others = names.loc[rank.sort_values(kind="stable").index].duplicated("entity").sort_index()
-    full = names["entity"] + " " + names["currency"] + " " + names["seniority"]
-    own = names["entity"].mask(others | names["entity"].isin(known["entity"]), full)
+    own = curve_subjects(names, taken=known["entity"])
     return names.fillna({"subject": own, "recovery": market.settings.cds.recovery_pct / 100})
 
 

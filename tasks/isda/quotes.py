@@ -1,5 +1,6 @@
 """The day's CDS quotes, arranged for calibration."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,20 +17,20 @@ from ..market import Market
 
 
 def quoted_names(market: Market) -> pd.DataFrame:
-    """One row for each quoted curve: `subject`, `CURVE_KEY` and `recovery`.
+    """One row for each quoted curve: `subject`, `CURVE_KEY` and `recovery`."""
+    names = market.table("cds_quotes").groupby(CURVE_KEY)["recovery_pct"].median().reset_index()
+    return names[CURVE_KEY].assign(
+        subject=curve_subjects(names),
+        recovery=names["recovery_pct"].fillna(market.settings.cds.recovery_pct) / 100,
+    )
 
-    A firm's main curve has the firm as its subject. Its others add currency and seniority.
-    """
-    quotes = market.table("cds_quotes")
-    stated = quotes.groupby(CURVE_KEY)["recovery_pct"].median()
-    names = stated.reset_index()
+
+def curve_subjects(names: pd.DataFrame, taken: Iterable[str] = ()) -> "pd.Series[str]":
+    """The firm's name for its main curve, unless `taken`. Others add currency and seniority."""
     rank = names["seniority"].map(SENIORITIES.index).astype(int) * 2 + (names["currency"] != "USD")
     others = names.loc[rank.sort_values(kind="stable").index].duplicated("entity").sort_index()
     full = names["entity"] + " " + names["currency"] + " " + names["seniority"]
-    return names[CURVE_KEY].assign(
-        subject=names["entity"].mask(others, full),
-        recovery=names["recovery_pct"].fillna(market.settings.cds.recovery_pct) / 100,
-    )
+    return names["entity"].mask(others | names["entity"].isin(taken), full)
 
 
 def dated_quotes(market: Market, names: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
@@ -65,7 +66,7 @@ def dated_quotes(market: Market, names: pd.DataFrame) -> tuple[pd.DataFrame, lis
 
 
 def quote_findings(
-    quotes: pd.DataFrame, severity: Severity, code: str, problem: str
+    quotes: pd.DataFrame, severity: Severity, code: str, problem: str, subject: str = "subject"
 ) -> list[Finding]:
     """One finding for each quote. `problem` may name the quote's columns in braces."""
     if quotes.empty:
@@ -74,8 +75,8 @@ def quote_findings(
         Finding(
             severity,
             code,
-            row["subject"],
-            f"{row['subject']} ({place(row['file'], row['line'])}): {problem.format_map(row)}",
+            row[subject],
+            f"{row[subject]} ({place(row['file'], row['line'])}): {problem.format_map(row)}",
             row["file"],
             row["line"],
         )

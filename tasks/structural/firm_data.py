@@ -33,10 +33,7 @@ def listed_firms(market: Market) -> pd.DataFrame:
     """Firms with a share price or a vendor's row, in the currency of their CDS or else bonds."""
     entities = pd.concat([market.table(name)["entity"] for name in ("equity_prices", "kmv")])
     firms: pd.DataFrame = entities.drop_duplicates().sort_values().to_frame()
-    if len(market.table("cds_quotes")):
-        firms = firms.merge(quoted_names(market).query("subject == entity"), how="left")
-    else:
-        firms = firms.assign(currency=None, seniority=None, recovery=np.nan)
+    firms = firms.merge(quoted_names(market).query("subject == entity"), how="left")
     issued = market.table("bonds").groupby("entity")["currency"].first().to_dict()
     currencies = list(market.curves.discount_names)
     usual = currencies[0] if len(currencies) == 1 else "USD"
