@@ -46,7 +46,7 @@ def spreads(points):
 found = {"converged": spreads(400)}
 for points in (25, 30, 40, 50):
     timings = []
-    for _ in range(3):
+    for _ in range(5):
         start = time.process_time()
         values = spreads(points)
         timings.append(time.process_time() - start)
@@ -96,7 +96,7 @@ def measure():
     error = np.abs(spreads(copula) / spreads(replace(copula, fineness=5)) - 1).max()
     errors = {n: np.abs(found / converged - 1).max() for n, (_, found) in peer.items()}
     points = next((n for n in peer if errors[n] <= error), "50")
-    theirs, ours = peer[points][0], best_seconds(lambda: spreads(copula), 10)
+    theirs, ours = peer[points][0], best_seconds(lambda: spreads(copula), 5)
     yield Result(
         "Four 5Y tranches on 125 names, times FinancePy's rate",
         theirs / ours,

@@ -12,6 +12,8 @@ from .recursion import MixtureModel
 _REACH = 6.0
 _LONGEST_STEP = 0.45
 _MOST_STATES = 4000
+_LANES = 8
+"""The recursion takes this many states at once, so a multiple of it costs no more."""
 
 
 @dataclass(frozen=True)
@@ -57,20 +59,23 @@ class GaussianCopula(MixtureModel):
     def _distances(self, chances: Floats) -> tuple[Floats, Floats, Floats]:
         """The trapezoid rule, whose error on a smooth integrand falls faster than any power."""
         common, own = np.sqrt(self.correlation), np.sqrt(1 - self.correlation)
-        thresholds = ndtri(np.clip(chances, 1e-30, 1 - 1e-16))
-        ends = np.array([thresholds.min() - _REACH * own, thresholds.max() + _REACH * own])
-        low, high = np.clip(ends / common, [-_REACH - 1, -_REACH], [_REACH - 1, _REACH])
-        step = min(_LONGEST_STEP, 1.95 * own / common / np.sqrt(len(chances) + 8)) / self.fineness
-        count = int(np.clip((high - low) / step, 8, _MOST_STATES)) + 2
-        factor, step = np.linspace(low, high, count), (high - low) / (count - 1)
-        density = np.exp(-(factor**2) / 2) / np.sqrt(2 * np.pi)
-        weights = step * density
+        thresholds = ndtri(np.minimum(chances + 1e-30, 1 - 1e-16))
+        least, most = float(thresholds.min()), min(float(thresholds.max()), _REACH)
+        low = min(max((least - _REACH * own) / common, -_REACH - 0.5), _REACH - 1)
+        # Above this, Z and the weakest name's own shock are together too far out for a default.
+        high = common * most + own * np.sqrt(max(_REACH**2 - most**2, 0))
+        high = max(_REACH if most > _REACH * common else high, low + 1, 3.0 * own)
+        step = min(_LONGEST_STEP, 1.9 * own / common / np.sqrt(len(chances) + 8)) / self.fineness
+        count = _LANES * int(min((high - low) / step + 1, _MOST_STATES) / _LANES + 1)
+        step = (high - low) / (count - 1)
+        factor = low + step * np.arange(count)
+        weights = step / np.sqrt(2 * np.pi) * np.exp(-(factor**2) / 2)
         # Past each end nothing changes, so the end takes the rest of the rule's sum.
         edge = low + step / 2
         slope = edge * np.exp(-(edge**2) / 2) / np.sqrt(2 * np.pi)
         weights[0] = ndtr(edge) + step**2 / 24 * slope * (1 - 7 * step**2 * (edge**2 - 3) / 240)
         weights[-1] = max(1 - weights[:-1].sum(), 0)
-        return weights, thresholds, (thresholds[:, None] - common * factor) / own
+        return weights, thresholds, (thresholds / own)[:, None] - common / own * factor
 
 
 def threshold_joint_defaults(chances: Floats, correlations: Floats) -> Floats:

@@ -121,6 +121,13 @@ def _add_names(laws: Floats, chances: Floats, steps: Ints, round_up: Floats) -> 
         reach = min(reach + step + (up > 0), cells - 1)
         for cell in range(reach, -1, -1):
             near, far = max(cell - step, 0), max(cell - step - 1, 0)
+            if up == 0 and cell >= step:
+                for state in range(states):
+                    here = laws[cell, state]
+                    laws[cell, state] = (
+                        here + chances[name, state] * (laws[near, state] - here) + _FLOOR
+                    )
+                continue
             from_near, from_far = (1 - up) * (cell >= step), up * (cell > step)
             for state in range(states):
                 arrived = from_near * laws[near, state] + from_far * laws[far, state]

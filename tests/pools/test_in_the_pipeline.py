@@ -162,7 +162,7 @@ def test_a_shared_generator_agrees_with_integration_over_the_rate():
 
 def test_the_demo_finds_its_true_skew_and_asset_correlations(demo_run):
     tranches = demo_run.sql("FROM tranches")
-    five = tranches.query("pool == @INDEX and model == 'gaussian_copula' and tenor == '5Y'")
+    five = tranches.query("source == 'fitted' and tenor == '5Y' and model == 'gaussian_copula'")
     assert five["base_correlation_pct"].dropna().to_numpy() == pytest.approx(100 * SKEW, abs=0.01)
     factors = demo_run.sql("SELECT value FROM parameters WHERE name LIKE 'hazard_factor%'")
     assert factors["value"].to_numpy() == pytest.approx(INDEX_FACTOR, abs=1e-4)
