@@ -1,0 +1,45 @@
+"""A netting set of CDS under Chen and Filipović's model."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.counterparty.wrong_way import Dependence, adjustments
+from ...models.intensity.hazard_curves import HazardCurves
+from ...models.market.dates import as_dates, years_between
+from .firms import Firms
+
+
+def value_cds_set(firms: Firms, held: pd.DataFrame) -> dict[str, Any] | None:
+    """None unless all are CDS with no trigger, between firms that have curves.
+
+    Nothing is settled on a party's default, so the set is the sum of its positions.
+    """
+    other = firms.curve(held["counterparty"].iloc[0])
+    if other is None or (held["product"] != "cds").any() or held["trigger_rating"].notna().any():
+        return None
+    market, settings = firms.market, firms.market.settings.counterparty
+    tied = Dependence(settings.common_factor_pct / 100, settings.joint_default_pct / 100)
+    parts, apart = np.zeros(2), 0.0
+    for row in held.to_dict("records"):
+        if (name := firms.curve(row["entity"])) is None:
+            return None
+        years = float(years_between(market.as_of, as_dates(row["maturity"].date())))
+        knots = np.union1d(np.union1d(name[0].knots, other[0].knots), np.arange(1.0, years))
+        knots = np.append(knots[knots < years - 1e-6], years)
+        each = [name[0], other[0]]
+        if firms.desk.rating:
+            each.append(firms.rating_curve(firms.desk.state, knots))
+        hazards = [curve.hazards[np.searchsorted(curve.knots[:-1], knots)] for curve in each]
+        curves = HazardCurves(name[0].discount, knots, np.hstack(hazards))
+        terms = years, row["coupon_bp"] / 1e4 * 365 / 360, row["recovery"], row["amount"]
+        parts += adjustments(tied.model(curves), *terms)
+        apart += sum(adjustments(Dependence().model(curves), *terms))
+    return {
+        "adjustment": parts.sum(),
+        "counterparty_part": parts[0],
+        "own_part": parts[1],
+        "wrong_way_cost": apart - parts.sum(),
+        "settlement": "stop",
+    }
