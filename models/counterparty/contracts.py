@@ -1,6 +1,6 @@
 """Promised payments on a grid of times and short rates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -70,6 +70,8 @@ class Contract:
     """Paid only while the reference name is alive."""
     protection: Floats
     """Paid on the reference name's default, in the step that ends at each time."""
+    correction: Floats
+    """What the value at each time has beyond that of `payments`, where they depend on the path."""
 
     @classmethod
     def of_payments(cls, grid: RateGrid, years: Floats, amounts: Floats) -> Self:
@@ -77,23 +79,30 @@ class Contract:
         variants = len(amounts) if amounts.ndim == 3 else 1
         payments = np.zeros((variants, *grid.prices.shape))
         payments[:, grid.rows(years)] = amounts
-        return cls(payments, 0 * payments, 0 * payments)
+        return cls(payments, 0 * payments, 0 * payments, 0 * payments)
 
     @classmethod
     def swap(cls, grid: RateGrid, swap: Swap) -> Self:
-        """The desk pays fixed. A floating payment is its expectation given the rate when it is due.
+        """The desk pays fixed. Floating interest so far is its expectation given the rate then.
 
-        That keeps the path out of the state, and leaves the riskless value exact.
+        That keeps the path out of the state, and leaves the value on each reset date exact.
         """
-        rate, ends = grid.short_rate, swap.ends[:, None]
-        half = (ends - np.maximum(swap.starts, 0)[:, None]) / 2
-        inner = ends - half * (1 + _NODES)
-        covariance = half * rate.state_variance(inner) * np.exp(-rate.speed * (ends - inner))
-        slope = covariance @ _WEIGHTS / np.maximum(rate.state_variance(swap.ends), 1e-300)
-        shape, prices = np.exp(slope[:, None] * grid.states), grid.prices[grid.rows(swap.ends)]
-        scale = swap.growths(rate.discount) * prices.sum(axis=1) / (prices * shape).sum(axis=1)
-        fixed = 1 + swap.fixed_rate * swap.accruals
-        return cls.of_payments(grid, swap.ends, scale[:, None] * shape - fixed[:, None])
+        rate, times, rows = grid.short_rate, grid.times, grid.rows(swap.ends)
+        coupons = _growth(grid, swap, rows, np.arange(len(rows))) - 1
+        # The floating leg is worth the growth so far, less a bond that matures with it.
+        live = np.arange(rows[-1])
+        now, leg = times[live, None], np.zeros_like(grid.prices)
+        grown = _growth(grid, swap, live, np.searchsorted(rows, live, side="right"))
+        first = np.exp(rate.log_bond(now, np.maximum(swap.starts[0], now), grid.states))
+        last = np.exp(rate.log_bond(now, swap.ends[-1], grid.states))
+        leg[live] = np.where(now < swap.starts[0], first, grown) - last
+        due, value = cls.of_payments(grid, swap.ends, coupons).payments[0], leg[-1].copy()
+        for i in live[::-1]:
+            half, length = np.exp(-grid.lattice.interest[i] / 2), times[i + 1] - times[i]
+            value = half * step(half * (value + due[i + 1]), [grid.lattice.motion], length)
+            leg[i] -= value
+        net = coupons - swap.fixed_rate * swap.accruals[:, None]
+        return replace(cls.of_payments(grid, swap.ends, net), correction=leg[None])
 
     @classmethod
     def cds(
@@ -114,14 +123,29 @@ class Contract:
         covered = (middles > dates[0]) & (middles < dates[-1])
         protection = np.zeros_like(premiums)
         protection[:, 1:] = covered[:, None] * (loss - rates * accrued[:, None])
-        return cls(0 * premiums, premiums, protection)
+        return cls(0 * premiums, premiums, protection, 0 * premiums)
 
     def __add__(self, other: "Contract") -> "Contract":
         return Contract(
             self.payments + other.payments,
             self.premiums + other.premiums,
             self.protection + other.protection,
+            self.correction + other.correction,
         )
 
     def __mul__(self, amount: float) -> "Contract":
-        return Contract(amount * self.payments, amount * self.premiums, amount * self.protection)
+        return Contract(*(amount * each for each in vars(self).values()))
+
+
+def _growth(grid: RateGrid, swap: Swap, rows: Ints, periods: Ints) -> Floats:
+    """The mean growth of 1 from each period's start to a time in it, given x then."""
+    rate, now, prices = grid.short_rate, grid.times[rows], grid.prices[rows]
+    start = np.clip(swap.starts[periods], 0, now)
+    half = (now - start)[:, None] / 2
+    back = half * (1 + _NODES)
+    covariance = half * rate.state_variance(now[:, None] - back) * np.exp(-rate.speed * back)
+    slope = covariance @ _WEIGHTS / np.maximum(rate.state_variance(now), 1e-300)
+    shape = np.exp(slope[:, None] * grid.states)
+    past = np.where(swap.starts[periods] < 0, swap.past_growth, 1)
+    scale = past * rate.discount.factor(start) / (prices * shape).sum(axis=1)
+    return np.asarray(scale[:, None] * shape)

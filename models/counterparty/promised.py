@@ -69,6 +69,13 @@ class Promised:
             operators: list[Operator] = [motion, *self.migrations[i]]
             early = step(late, operators, times[i + 1] - times[i], source=source)
             after[i], middle[i] = halves[i] * early, (early + late) / 2
+        if not (gains or next_only):
+            extra, halves = (
+                contract.correction.swapaxes(0, 1)[..., None, None, None],
+                halves[:, None],
+            )
+            after += extra
+            middle += (extra[:-1] / halves + extra[1:] * halves) / 2
         return after, middle
 
     def exposures(self, contract: Contract, rating: int = 0) -> tuple[Floats, Floats]:

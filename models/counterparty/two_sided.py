@@ -85,6 +85,8 @@ class TwoSided:
         if rule in (Settlement.GROSS, Settlement.NEXT_PAYMENT):
             gross = rule is Settlement.GROSS
             claims = promised.roll_back(contract, gains=gross, next_only=not gross)[1]
+            if gross:
+                middle = claims - promised.roll_back(contract * -1, gains=True)[1]
         shape = (promised.size, self.desk.ratings, self.counterparty.ratings)
         plain = np.zeros((2, *after.shape[1:3], *shape))
         triggered, motion = plain, rate_motion(grid, shape)

@@ -49,6 +49,7 @@ def test_a_set_that_cannot_be_adjusted_keeps_its_riskless_value(desk):
         "UNKNOWN": rich | {"counterparty": "NOBODY"},
         "BREACHED": rich | {"counterparty": "JUNK", "trigger_rating": "BB+"},
         "IMPLIED": rich | {"counterparty": "UNRATED"},
+        "QUOTED": rich | {"counterparty": "FAIR"},
         "RATED": rich | {"counterparty": "NOQUOTE"},
         "A": rich | {"counterparty": "FAIR", "netting_set": "FLAT"},
         "B": rich | {"counterparty": "FAIR", "netting_set": "FLAT", "side": "sell"},
@@ -64,9 +65,12 @@ def test_a_set_that_cannot_be_adjusted_keeps_its_riskless_value(desk):
     assert rows.loc[["UNKNOWN", "BREACHED"], "riskless_pv"].between(4.4e5, 4.6e5).all()
     assert rows.loc[["UNKNOWN", "BREACHED"], "risky_pv"].isna().all()
     assert rows.loc["IMPLIED", ["rating", "rating_source"]].tolist() == ["BBB", "spread"]
-    assert rows.loc["IMPLIED", "adjustment"] == pytest.approx(rows["adjustment"]["RATED"], rel=0.1)
+    cost = -rows["adjustment"]
+    assert cost["IMPLIED"] / cost["QUOTED"] == pytest.approx(88 / 90, rel=5e-3)
+    # The rating's curve rises to the same 90 bp, so less of its risk meets the early exposure.
+    assert 0 < cost["RATED"] < cost["QUOTED"]
     assert rows.loc["FLAT", "adjustment"] == 0
-    assert rows.loc["FLAT", "netting_benefit"] > -rows.loc["RATED", "adjustment"]
+    assert rows.loc["FLAT", "netting_benefit"] > cost["QUOTED"]
 
 
 def test_a_curve_alone_serves_unless_there_is_a_trigger(desk):

@@ -54,7 +54,7 @@ def test_riskless_parties_leave_the_curves_value(rule):
 
 def swaption(expiry, coupons):
     """A payer swaption, as a put on a coupon bond, by Jamshidian's decomposition."""
-    ends, amounts = YEARS[YEARS > expiry], coupons[YEARS > expiry]
+    ends, amounts = YEARS[expiry < YEARS], coupons[expiry < YEARS]
     at = np.array(expiry)
     state = brentq(lambda x: amounts @ np.exp(RATE.log_bond(at, ends, x)) - 1, -2, 2)
     return amounts @ RATE.bond_option(at, ends, np.exp(RATE.log_bond(at, ends, state)), call=False)
@@ -88,7 +88,7 @@ def test_the_projected_floating_payment_is_close_to_the_simulated_one():
             area, x = area + (x + new) / 96, new
             bank = area + RATE.shift_integral(np.array(moment))
             if moment < end:
-                bonds = np.exp(RATE.log_bond(np.array(moment), YEARS[YEARS > moment, None], x))
+                bonds = np.exp(RATE.log_bond(np.array(moment), YEARS[moment < YEARS, None], x))
                 value = np.exp(bank - since) - bonds[-1] - 0.04 * bonds.sum(axis=0)
                 total += np.exp(-bank - 0.02 * moment) * value.clip(0) * 0.02 / 24
         if end > fixing + 1 - 1e-9:
