@@ -89,10 +89,10 @@ class Party:
     def on_curve(self, curve: HazardCurves, rating: int) -> Self:
         """With default intensities scaled so that this rating survives as the curve's first name.
 
-        There is one multiple up to each knot. It is fitted with the rate on its expected path.
+        Each quarter has its own multiple, fitted with the rate on its expected path.
         """
         knots = np.union1d(self.knots[self.knots < curve.knots[-1]], curve.knots)
-        knots = np.union1d(knots, np.arange(1.0, knots[-1]))
+        knots = np.union1d(knots, np.arange(0.25, knots[-1], 0.25))
         pieces = np.searchsorted(self.knots[:-1], knots)
         levels, slopes = self.levels[pieces], self.slopes[pieces]
         centre = self.generators(np.zeros(1))[pieces, 0]
