@@ -43,9 +43,9 @@ def simulate(rating=BB):
 
 def table():
     party = papers.paper_parties()["JLT"]
-    converged = papers.limit_premiums(party, 24, 30)
-    gap = np.abs(papers.limit_premiums(party, 6, 10) - converged).max()
-    ours = best_seconds(lambda: papers.limit_premiums(party, 6, 10))
+    converged = papers.limit_premiums(party, 24, 80)
+    gap = np.abs(papers.limit_premiums(party, 8, 16) - converged).max()
+    ours = best_seconds(lambda: papers.limit_premiums(party, 8, 16))
     premium, error = simulate()
     theirs = best_seconds(simulate) * (error / 0.1) ** 2
     detail = (

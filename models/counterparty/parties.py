@@ -1,5 +1,6 @@
 """A firm's rating process, in each of the forms of Huge §4.5."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -126,9 +127,9 @@ class Migration:
     def apply(self, values: Floats) -> Floats:
         """The generator times `values`."""
         shape, size = values.shape, self.matrices.shape[-1]
-        after = int(np.prod(shape[self.axis :])) // size
+        after = math.prod(shape[self.axis :]) // size
         nodes = shape[-4] if len(self.matrices) > 1 else 1
-        outer = int(np.prod(shape[:-4])) if nodes > 1 else 1
+        outer = math.prod(shape[:-4]) if nodes > 1 else 1
         if after == 1:
             product = values.reshape(outer, nodes, -1, size) @ self.matrices.swapaxes(1, 2)
         else:

@@ -1,11 +1,10 @@
 """Huge's Tables 4.1 to 4.4, by the solver that the daily run uses."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...models.arrays import Floats
 from ...models.counterparty import Contract, Party, RateGrid, Settlement, TwoSided
+from ...models.counterparty.promised import Promised
 from ...models.market.discount import DiscountCurve
 from ...models.market.short_rates import HullWhite, Vasicek
 from ...models.rating import Generator, Lando
@@ -101,17 +100,19 @@ def swap_spreads(grid: RateGrid, party: Party, trigger: int | None = None) -> Fl
 def cds_premiums(grid: RateGrid, party: Party) -> Floats:
     """Fair premiums in bp, by the reference name's and the seller's rating (§4.7).
 
-    A rating's premiums lie close together, so a line through two coupons near them finds all.
+    A rating's premiums lie close together, so a parabola through three coupons finds them all.
     """
     loss = 0.6 * np.exp(VASICEK.log_bond(5 - grid.middles[:, None], VASICEK.rate + grid.states))
     model = TwoSided(grid, party, reference=party, settlement=Settlement.PRE_DEFAULT)
-    riskless = replace(model, counterparty=Party.riskless(), settlement=Settlement.RISKLESS)
-    free, paying = riskless.solve(Contract.cds(grid, DATES, [0, 1], loss)).riskless[:, :, 0, 0]
+    values = Promised(grid, party).roll_back(Contract.cds(grid, DATES, [0, 1], loss))[0]
+    free, paying = values[0, :, len(grid.states) // 2, :-1, 0, 0]
     high = free / (free - paying)
-    low, each = high - np.minimum(0.1 * high, 6e-4), np.arange(len(high))
-    values = model.solve(Contract.cds(grid, DATES, np.append(low, high), loss)).risky
-    below, above = values[each, each, 0], values[each + len(each), each, 0]
-    return np.asarray(1e4 * (low[:, None] + (high - low)[:, None] * below / (below - above)))
+    span, each = np.minimum(0.2 * high, 1e-3), np.arange(len(high))
+    coupons = high - np.array([0, 0.5, 1])[:, None] * span
+    risky = model.solve(Contract.cds(grid, DATES, coupons.ravel(), loss)).risky
+    a, b, c = risky.reshape(3, len(each), len(each), -1)[:, each, each]
+    share = a * c / ((b - a) * (b - c)) / 2 + a * b / ((c - a) * (c - b))
+    return np.asarray(1e4 * (high[:, None] - share * span[:, None]))
 
 
 def limit_premiums(party: Party, steps_a_year: int = 6, intervals: int = 30) -> Floats:
@@ -146,7 +147,7 @@ def huge_swaps() -> list[PaperNumber]:
 
 
 def huge_default_swaps() -> list[PaperNumber]:
-    """Tables 4.2 to 4.4: each row's best and worst seller, and its cell furthest from print."""
+    """Tables 4.2 to 4.4: every cell."""
     parties, numbers = paper_parties(), []
     cases = {
         "4.2": (parties["JLT"], 0.04, ""),
@@ -167,6 +168,6 @@ def huge_default_swaps() -> list[PaperNumber]:
                 erratum,
             )
             for row in range(7)
-            for column in sorted({0, 6, int(np.abs(ours - printed)[row].argmax())})
+            for column in range(7)
         ]
     return numbers

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import brentq
 
@@ -185,3 +186,26 @@ def test_a_party_on_its_own_curve_has_that_curves_survival():
     model = TwoSided(GRID, RATED.on_curve(curve, 3), settlement="stop")
     found = model.solve(receipts(0, 0, 0, 0, 1)).risky[0, 0, 0, 3]
     assert found == pytest.approx(np.exp(-0.2 - 0.14), rel=1e-4)
+
+
+def test_a_cell_of_table_4_2_agrees_with_an_adaptive_solver_of_the_risky_value():
+    rates, full = np.linspace(-0.05, 0.15, 41)[:, None, None], jlt_generator().intensities
+    live, default, coupons = full[:-1, :-1], full[:-1, -1], np.array([416.5, 416.6]) / 1e4
+    coupon = coupons[:, None, None, None]
+
+    def slope(time, flat_values, start):
+        v = flat_values.reshape(2, 41, 7, 7)
+        change = 0.15 * (0.05 - rates) * np.gradient(v, 0.005, axis=1) - rates * v
+        change[:, 1:-1] += 0.015**2 / 2 * np.diff(v, 2, axis=1) / 0.005**2
+        paid = 0.6 * np.exp(papers.VASICEK.log_bond(np.array(5 - time), rates))
+        change += live @ v + default[:, None] * (paid - coupon * (time - start))
+        return -(change + v @ live.T + default * (v - 0.6 * v.clip(0))).ravel()
+
+    values = np.zeros((2, 41, 7, 7))
+    for start in papers.DATES[-2::-1]:
+        due = (values - coupon / 2).ravel()
+        path = solve_ivp(slope, (start + 0.5, start), due, args=(start,), rtol=1e-7, atol=1e-9)
+        values = path.y[:, -1].reshape(values.shape)
+    low, high = values[:, 20, 5, 6]
+    ours = papers.limit_premiums(RATED, 10, 40)[5, 6]
+    assert 416.5 + 0.1 * low / (low - high) == pytest.approx(ours, abs=0.005)
