@@ -1,9 +1,9 @@
 """The lake's index: every delivery, and which of its rows still count."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import date
-from typing import Self
+from typing import Any, Self
 
 from .errors import HazardlineError
 from .workspace import FORMAT_VERSION, Workspace, replacing, require_known_format
@@ -102,6 +102,25 @@ class Lake:
         """The last delivery under each file name."""
         current = sorted((d for d in self.deliveries if d.current), key=lambda d: d.arrival)
         return {delivery.file: delivery for delivery in current}
+
+    def as_recorded(self, inputs: list[dict[str, Any]]) -> "Lake":
+        """The lake as a run saw it, from the `inputs` of that run's manifest."""
+        known = {(d.arrival, d.sha256, d.reading): d for d in self.deliveries}
+        deliveries = []
+        for each in inputs:
+            delivery = known.get((each["arrival"], each["sha256"], each["reading"]))
+            if delivery is None:
+                raise HazardlineError(
+                    f"The lake no longer has the delivery of {each['file']} that this version "
+                    "used. Restore lake/ from a backup."
+                )
+            live = each["parts"]
+            parts = [
+                replace(part, live=part.path in live, replaced_dates=live.get(part.path, []))
+                for part in delivery.parts
+            ]
+            deliveries.append(replace(delivery, parts=parts, current=True))
+        return Lake(self.workspace, deliveries, {d.file: (0, 0, d.sha256) for d in deliveries})
 
     def seen_by(self, as_of: date) -> list[Delivery]:
         """The deliveries that can bear on a run for that day: its inputs, and refused files."""

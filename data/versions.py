@@ -5,6 +5,7 @@ import shutil
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,11 @@ class Version:
     def report(self) -> Path:
         return self.folder / "reports" / "index.html"
 
+    @property
+    def inputs(self) -> Path:
+        """The day's validated rows of each input table, as the run saw them."""
+        return self.folder / "inputs"
+
     @cached_property
     def manifest(self) -> dict[str, Any]:
         """Input hashes, settings, versions, and the run's summary."""
@@ -49,6 +55,14 @@ def versions(workspace: Workspace, as_of: date | None = None) -> list[Version]:
     """Oldest date first, and within a date the oldest version first."""
     found = workspace.runs.glob(f"{as_of or '????-??-??'}/*/manifest.json")
     return [Version(manifest.parent) for manifest in sorted(found)]
+
+
+def earlier_versions(workspace: Workspace, as_of: date, dates: int) -> list[Version]:
+    """The newest version of each of the last few published dates before this one, oldest first."""
+    days = sorted(path.name for path in workspace.runs.glob("????-??-??"))
+    earlier = (date.fromisoformat(day) for day in reversed(days) if day < str(as_of))
+    newest = (version for day in earlier for version in versions(workspace, day)[-1:])
+    return list(islice(newest, dates))[::-1]
 
 
 def next_run_id(workspace: Workspace, as_of: date, fingerprint: str) -> str:

@@ -92,6 +92,7 @@ def _build(draft: Path, models: Sequence[str], passing: list[Finding]) -> Versio
         _for_each(f"Calibrating {model}", steps.calibrate, draft, planned)
         batches += planned
     _for_each("Valuing the book", steps.value_positions, draft, batches)
+    steps.look_back(draft)
     for done, name in enumerate(ANALYSES):
         report("Analysing", done, len(ANALYSES))
         steps.analyse(draft, name)

@@ -12,7 +12,7 @@ from .spreads import labelled
 Columns = dict[str, str | tuple[str, str]]
 _MODELS = ("cir", "ajd", "kkm", "bond_implied", "jarrow_turnbull")
 _SHORT_RATES = ("vasicek", "cir_rate", "hull_white", "black_derman_toy")
-_MOST_NAMES, _MOST_BONDS, _PAST_RUNS = 60, 80, 260
+_MOST_NAMES, _MOST_BONDS = 60, 80
 _BOND: Columns = {
     "bond_id": "Bond",
     "label": "Issuer",
@@ -221,7 +221,7 @@ def _basis_listing(run: Published) -> list[Chart | Listing]:
     today = run.table("cds_bond_basis").assign(as_of=pd.Timestamp(run.as_of))
     if today.empty:
         return []
-    days = labelled(run, pd.concat([run.past("cds_bond_basis", _PAST_RUNS), today]))
+    days = labelled(run, pd.concat([run.past("cds_bond_basis"), today]))
     history = days.pivot(index="as_of", columns="label", values="basis_bp")
     statistics = pd.DataFrame(vars(basis_statistics(history.to_numpy())), index=history.columns)
     rows = days[days["as_of"] == history.index[-1]].join(statistics, on="label")

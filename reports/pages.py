@@ -18,6 +18,8 @@ from . import (
     overview,
     pools,
     rating,
+    risk,
+    scenarios,
     spreads,
     structural,
 )
@@ -38,6 +40,8 @@ _FAMILIES = (
     overview,
     spreads,
     book,
+    scenarios,
+    risk,
     data_quality,
     intensity,
     structural,

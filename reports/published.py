@@ -23,7 +23,7 @@ class Published:
     snapshot: Snapshot
     summary: dict[str, Any]
     versions: list[Version]
-    """All that were published before it."""
+    """The versions of earlier dates that it builds on, and its own date's older ones."""
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
@@ -39,8 +39,8 @@ class Published:
             self._tables[name] = self.snapshot.table(name)
         return self._tables[name].copy(deep=False)
 
-    def past(self, name: str, dates: int) -> pd.DataFrame:
-        """An output table, with `as_of`, from the newest version of the last few earlier dates."""
+    def past(self, name: str, dates: int = 0) -> pd.DataFrame:
+        """An output table, with `as_of`, from the earlier dates, or from the last few of them."""
         newest = {version.as_of: version for version in self.versions if version.as_of < self.as_of}
         paths = [version.folder / f"{name}.parquet" for version in list(newest.values())[-dates:]]
         return read_frame(list(filter(Path.exists, paths)), (*RUN_COLUMNS, *OUTPUTS[name].columns))

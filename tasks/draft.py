@@ -15,6 +15,7 @@ from ..data.outputs import OUTPUTS
 from ..data.parquet import read_frame, write_frame
 from ..data.settings import Settings
 from ..data.snapshot import Snapshot
+from ..data.versions import Version
 from .family import Results
 
 
@@ -50,6 +51,11 @@ class Draft:
     def output(self) -> Path:
         """The folder that becomes the published version."""
         return self.folder / "output"
+
+    @property
+    def earlier(self) -> list[Version]:
+        """The versions of earlier dates that it builds on. They are fixed late in the run."""
+        return [version for fixed in self.stashed("earlier") for version in fixed]
 
     def stash(self, key: str, value: object) -> None:
         """Keep an object for a later task of this run."""

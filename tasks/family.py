@@ -110,6 +110,8 @@ class Analysis:
     name: str
     needs: tuple[tuple[str, ...], ...]
     run: Callable[["Market"], Results]
+    looks_back: bool = False
+    """True if it reads `Market.earlier`. A backfill then waits for the dates before its own."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from .. import __version__
 from ..data.findings import Finding
 from ..data.lake import Lake
 from ..data.settings import Settings
-from ..data.versions import Version, fresh_draft_folder, next_run_id, versions
+from ..data.versions import Version, earlier_versions, fresh_draft_folder, next_run_id, versions
 from .draft import Draft
 
 _FOLDERS = ("data", "expectations", "flows", "models", "reports", "tasks")
@@ -53,9 +53,13 @@ def fingerprint(
 
 
 def identical_version(lake: Lake, as_of: date, wanted: str) -> Version | None:
-    """The date's newest version, if it has this fingerprint."""
-    newest = versions(lake.workspace, as_of)[-1:]
-    return next((version for version in newest if version.manifest["fingerprint"] == wanted), None)
+    """The date's newest version, if it has this fingerprint and the same versions before it."""
+    for version in versions(lake.workspace, as_of)[-1:]:
+        if version.manifest["fingerprint"] == wanted:
+            dates = version.manifest["settings"]["run"]["history_runs"]
+            earlier = [each.run_id for each in earlier_versions(lake.workspace, as_of, dates)]
+            return version if version.manifest["earlier"] == earlier else None
+    return None
 
 
 def start_draft(

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from ..data.settings import Settings
+from ..data.versions import Version
 from ..models.arrays import Dates, Ints
 from ..models.market.cds_dates import RollRule, standard_maturity
 from ..models.market.discount import DiscountCurve
@@ -74,6 +75,10 @@ class Market:
     def results(self, table: str, model: str | None = None) -> pd.DataFrame:
         """The rows that an earlier model's calibration gave to an output table."""
         return self.draft.rows(table, model)
+
+    def earlier(self) -> list[Version]:
+        """The newest version of each of the last `run.history_runs` earlier dates, oldest first."""
+        return self.draft.earlier
 
     def standard_maturity(self, months: Ints | int) -> Dates:
         """Where today's standard CDS of these tenors end, under the settings' roll rule."""

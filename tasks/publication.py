@@ -1,6 +1,7 @@
 """Write the reports and the manifest, and publish the version."""
 
 import json
+import shutil
 from datetime import UTC, datetime
 from typing import Any
 
@@ -19,8 +20,9 @@ from .output_checks import write_output
 def publish(draft: Draft, summary: dict[str, Any]) -> tuple[Version, dict[str, str]]:
     """The new version, and a Markdown summary of each of its pages."""
     workspace = draft.lake.workspace
-    earlier = versions(workspace)
-    run = Published(draft.output, draft.run_id, draft.snapshot, summary, earlier)
+    before = [*draft.earlier, *versions(workspace, draft.as_of)]
+    run = Published(draft.output, draft.run_id, draft.snapshot, summary, before)
+    shutil.copytree(draft.snapshot.folder, draft.output / "inputs")
     pages = write_reports(run)
     finished_at = datetime.now(UTC).isoformat(timespec="microseconds")
     record = {
@@ -47,11 +49,14 @@ def publish(draft: Draft, summary: dict[str, Any]) -> tuple[Version, dict[str, s
             {
                 "file": delivery.file,
                 "sha256": delivery.sha256,
+                "reading": delivery.reading,
+                "arrival": delivery.arrival,
                 "parts": {p.path: p.replaced_dates for p in delivery.parts if p.live},
                 "findings": delivery.findings,
             }
             for delivery in draft.lake.seen_by(draft.as_of)
         ],
+        "earlier": [version.run_id for version in draft.earlier],
         "tables": {path.stem: file_hash(path) for path in sorted(draft.output.glob("*.parquet"))},
         "summary": summary,
     }

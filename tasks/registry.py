@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ..data.errors import HazardlineError, suggestion
-from . import counterparty, intensity, isda, pools, rating, structural
+from . import counterparty, intensity, isda, pools, rating, risk, scenarios, structural
 
 FAMILIES = (
     isda.FAMILY,
@@ -12,6 +12,8 @@ FAMILIES = (
     rating.FAMILY,
     pools.FAMILY,
     counterparty.FAMILY,
+    risk.FAMILY,
+    scenarios.FAMILY,
 )
 
 MODELS = {model.name: model for family in FAMILIES for model in family.models}
@@ -23,7 +25,7 @@ PRICERS = [pricer for family in reversed(FAMILIES) for pricer in family.pricers]
 
 def choose_models(names: Iterable[str]) -> tuple[str, ...]:
     """The named models, those that they build on, and the primary ones, in running order."""
-    chosen = {"isda", "market"} & MODELS.keys()
+    chosen = {"isda", "market", "riskless"}
     for name in names:
         if name in ("default", "all"):
             chosen |= {model.name for model in MODELS.values() if model.daily or name == "all"}

@@ -12,7 +12,7 @@ from ..data.catalog import rebuild_catalog
 from ..data.deliveries import Ingested, ingest_inbox
 from ..data.findings import Finding
 from ..data.settings.toml_file import load_settings
-from ..data.versions import Version
+from ..data.versions import Version, earlier_versions
 from ..data.workspace import Workspace
 from ..expectations.suites import validate
 from . import calibration, output_checks, publication, snapshot_checks, valuation
@@ -67,6 +67,14 @@ def value_positions(draft: Path, batch: str) -> None:
 def analyse(draft: Path, name: str) -> None:
     """Work out results that belong to no one model."""
     calibration.run_analysis(Draft.open(draft), name)
+
+
+@task(cache_policy=NO_CACHE)
+def look_back(draft: Path) -> None:
+    """Fix the earlier versions that the run builds on."""
+    run = Draft.open(draft)
+    dates = run.settings.run.history_runs
+    run.stash("earlier", earlier_versions(run.lake.workspace, run.as_of, dates))
 
 
 @task(cache_policy=NO_CACHE)

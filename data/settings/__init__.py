@@ -5,6 +5,8 @@ from .counterparty import CounterpartySettings
 from .intensity import IntensitySettings
 from .pools import PoolsSettings
 from .rating import RatingSettings
+from .risk import RiskSettings
+from .scenarios import ScenarioSettings
 from .section import Section
 from .sources import Source
 from .structural import StructuralSettings
@@ -25,4 +27,6 @@ class Settings(Section):
     rating: RatingSettings = RatingSettings()
     pools: PoolsSettings = PoolsSettings()
     counterparty: CounterpartySettings = CounterpartySettings()
+    risk: RiskSettings = RiskSettings()
+    scenarios: ScenarioSettings = ScenarioSettings()
     sources: tuple[Source, ...] = ()

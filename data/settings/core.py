@@ -21,6 +21,8 @@ class RunSettings(Section):
     """Seeds every simulation."""
     label: str = ""
     """Shown at the top of every page, such as the desk's name."""
+    history_runs: int = Field(default=60, ge=1)
+    """How many earlier published dates the scorecard and the charts of history look back on."""
     names_per_task: int = Field(default=2500, ge=1)
     """How many names one Prefect task calibrates."""
 

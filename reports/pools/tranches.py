@@ -8,7 +8,6 @@ from ..layout import Chart, Figure, Listing, Section, Tone, Trace
 from ..published import Published
 from .correlations import PRIMARY, model_order
 
-_HISTORY_DATES = 250
 _LAYER = ["pool", "maturity", "attach_pct", "detach_pct"]
 _CODES = ["no_correlation_fits", "tranche_arbitrage", "index_not_fitted", "member_without_curve"]
 _PRODUCTS = [
@@ -59,7 +58,7 @@ def skew(run: Published) -> Section | None:
     rows = _base(_tranches(run))
     if rows.empty:
         return None
-    past = pd.concat([_base(run.past("tranches", _HISTORY_DATES)), rows.assign(as_of=run.as_of)])
+    past = pd.concat([_base(run.past("tranches")), rows.assign(as_of=run.as_of)])
     past["as_of"] = pd.to_datetime(past["as_of"])
     if past["as_of"].nunique() == 1:
         past["as_of"] = str(run.as_of)  # A time axis with one date would count milliseconds.

@@ -1,0 +1,5 @@
+"""Output tables of portfolio risk."""
+
+from ..schema import Table
+
+TABLES: tuple[Table, ...] = ()

@@ -1,0 +1,7 @@
+"""Settings."""
+
+from .section import Section
+
+
+class ScenarioSettings(Section):
+    """Scenarios, value at risk and the explanation of profit and loss."""

@@ -1,0 +1,5 @@
+"""Sensitivities, model risk and the distribution of credit losses."""
+
+from .layout import SectionMaker
+
+SECTIONS: dict[str, tuple[SectionMaker, ...]] = {}

@@ -1,0 +1,5 @@
+"""Sensitivities, model risk and the distribution of credit losses."""
+
+from ..family import Family
+
+FAMILY = Family()

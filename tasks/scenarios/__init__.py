@@ -1,0 +1,5 @@
+"""Scenarios, value at risk and the explanation of profit and loss."""
+
+from ..family import Family
+
+FAMILY = Family()
