@@ -11,7 +11,7 @@ from contextlib import ExitStack, suppress
 from filelock import Timeout
 
 from ..data.errors import HazardlineError
-from ..data.settings.core import ScheduleSettings
+from ..data.settings.operations import ScheduleSettings
 from ..data.workspace import Workspace, replacing
 from .prefect_setup import configure, own_server, serve_record
 

@@ -12,6 +12,7 @@ from .draft import Draft
 from .family import Calibration, LeftOut, Results
 from .market import Market
 from .registry import ANALYSES, MODELS
+from .reuse import reusing
 from .spreads import spread_rows
 
 _SOURCE = tuple(str(Path(__file__).parents[1] / folder) for folder in ("tasks", "models", "data"))
@@ -47,8 +48,13 @@ def plan_batches(draft: Draft, name: str) -> list[str]:
 
 def calibrate_batch(draft: Draft, key: str) -> None:
     """Fit one batch, and store the model, its results and its failures."""
+    writes = [f"parts/*/{key}.fit.parquet", f"calibrations/{key}.pickle", f"tallies/{key}.pickle"]
+    reusing(draft, key, writes, lambda: _calibrate(draft, key))
+
+
+def _calibrate(draft: Draft, key: str) -> None:
     name, market = key.partition(".")[0], Market.of(draft)
-    batch: pd.DataFrame = draft.stashed(f"batches/{key}")[0]
+    batch = market.extract(_batch, key)
     currency = batch["currency"].iloc[0]
     try:
         if currency in market.curves.discount_names:
@@ -70,16 +76,26 @@ def calibrate_batch(draft: Draft, key: str) -> None:
     draft.stash(f"tallies/{key}", (name, len(fit.subjects), len({f.subject for f in fit.failures})))
 
 
+def _batch(market: Market, key: str) -> pd.DataFrame:
+    batch: pd.DataFrame = market.stashed(f"batches/{key}")[0]
+    return batch
+
+
 def run_analysis(draft: Draft, name: str) -> None:
     """Run an analysis that has its inputs."""
+    part, analysis = f"analysis.{name}", ANALYSES[name]
+
+    def work() -> None:
+        draft.add(part, "analyse", analysis.run(Market.of(draft)))
+
     try:
-        _require_inputs(draft, ANALYSES[name].needs)
-        draft.add(f"analysis.{name}", "analyse", ANALYSES[name].run(Market.of(draft)))
+        _require_inputs(draft, analysis.needs)
+        reusing(draft, part, [f"parts/*/{part}.parquet"], work)
     except LeftOut as reason:
         finding = Finding("info", "analysis_left_out", name, f"{name} is left out: {reason}.")
-        draft.note(f"analysis.{name}", "analyse", [finding])
+        draft.note(part, "analyse", [finding])
     except Exception as error:
-        draft.note(f"analysis.{name}", "analyse", [crash_finding(error, name, name)])
+        draft.note(part, "analyse", [crash_finding(error, name, name)])
 
 
 def crash_finding(error: Exception, subject: str, model: str) -> Finding:

@@ -31,6 +31,8 @@ class Draft:
     models: tuple[str, ...]
     settings: Settings
     lake: Lake
+    last_run: Path | None = None
+    """The draft of the date's last run, from which unchanged results may be taken."""
 
     @staticmethod
     def open(folder: Path) -> "Draft":
@@ -76,7 +78,8 @@ class Draft:
             if model and "model" in OUTPUTS[name].names:
                 rows = rows.assign(model=rows["model"].fillna(model) if "model" in rows else model)
             if len(rows):
-                write_frame(self._parts(name) / f"{part}.parquet", rows, OUTPUTS[name].columns)
+                path = self.folder / "parts" / name / f"{part}.parquet"
+                write_frame(path, rows, OUTPUTS[name].columns)
 
     def note(self, part: str, stage: str, findings: Iterable[Finding]) -> None:
         """Store findings alone."""
@@ -84,9 +87,10 @@ class Draft:
 
     def rows(self, table: str, model: str | None = None) -> pd.DataFrame:
         """What has been added to an output table so far: all of it, or one model's calibration."""
-        pattern = "*" if model is None else f"{model}.*.fit"
-        paths = sorted(self._parts(table).glob(f"{pattern}.parquet"))
+        paths = sorted(self.folder.glob(self.parts_pattern(table, model)))
         return read_frame(paths, OUTPUTS[table].columns)
 
-    def _parts(self, table: str) -> Path:
-        return self.folder / "parts" / table
+    @staticmethod
+    def parts_pattern(table: str, model: str | None) -> str:
+        """Where those rows lie in the folder."""
+        return f"parts/{table}/{'*' if model is None else f'{model}.*.fit'}.parquet"

@@ -7,15 +7,17 @@ from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from ..data.findings import Finding
 from ..data.lake import Lake
-from ..data.settings import Settings
+from ..data.settings import OPERATIONAL, Settings
 from ..data.versions import Version, earlier_versions, fresh_draft_folder, next_run_id, versions
 from .draft import Draft
 
 _FOLDERS = ("data", "expectations", "flows", "models", "reports", "tasks")
+_NO_PART_OF_IT: dict[str, Any] = {**dict.fromkeys(OPERATIONAL, True), "run": {"models"}}
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "duckdb", "prefect", "great-expectations")
 
 
@@ -46,7 +48,7 @@ def fingerprint(
         (each.sha256, each.reading, each.arrival, [(p.live, p.replaced_dates) for p in each.parts])
         for each in lake.seen_by(as_of)
     ]
-    chosen = settings.model_dump(mode="json", exclude={"schedule": True, "run": {"models"}})
+    chosen = settings.model_dump(mode="json", exclude=_NO_PART_OF_IT)
     notes = [finding.message for finding in passing]
     state = [str(as_of), inputs, chosen, models, code_version(), library_versions(), notes]
     return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()

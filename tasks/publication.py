@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..data.catalog import rebuild_catalog
+from ..data.settings import OPERATIONAL
 from ..data.versions import Version, publish_folder, versions
 from ..data.workspace import FORMAT_VERSION, file_hash
 from ..reports.pages import write_reports
@@ -44,7 +45,7 @@ def publish(draft: Draft, summary: dict[str, Any]) -> tuple[Version, dict[str, s
         "libraries": library_versions(),
         "models": draft.models,
         "seed": draft.settings.run.seed,
-        "settings": draft.settings.model_dump(mode="json"),
+        "settings": draft.settings.model_dump(mode="json", exclude=OPERATIONAL),
         "inputs": [
             {
                 "file": delivery.file,

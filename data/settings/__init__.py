@@ -1,6 +1,6 @@
 """hazardline.toml, with a default for everything."""
 
-from . import core
+from . import core, operations
 from .counterparty import CounterpartySettings
 from .intensity import IntensitySettings
 from .pools import PoolsSettings
@@ -11,12 +11,17 @@ from .section import Section
 from .sources import Source
 from .structural import StructuralSettings
 
+OPERATIONAL = {"schedule", "notify", "cluster"}
+"""Sections that say when and where a run is made. They move no number, and are not published."""
+
 
 class Settings(Section):
     """All of a workspace's settings."""
 
     run: core.RunSettings = core.RunSettings()
-    schedule: core.ScheduleSettings = core.ScheduleSettings()
+    schedule: operations.ScheduleSettings = operations.ScheduleSettings()
+    notify: operations.NotifySettings = operations.NotifySettings()
+    cluster: operations.ClusterSettings = operations.ClusterSettings()
     curves: core.CurveSettings = core.CurveSettings()
     cds: core.CdsSettings = core.CdsSettings()
     staleness: core.StalenessSettings = core.StalenessSettings()

@@ -1,9 +1,8 @@
 """Settings of the pipeline itself, of the curves and of the ISDA model."""
 
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from .section import Section
 
@@ -86,35 +85,3 @@ class CdsSettings(Section):
         default=("6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y"), min_length=1
     )
     """Where every model's spreads are published, besides the tenors that are quoted."""
-
-
-class ScheduleSettings(Section):
-    """`hazardline serve`."""
-
-    cron: str = "30 18 * * 1-5"
-    """When the daily run starts."""
-    timezone: str = "America/New_York"
-    port: int = Field(default=4200, ge=1, le=65535)
-    """Of Prefect's server and web interface, on 127.0.0.1."""
-
-    @field_validator("cron")
-    @classmethod
-    def _is_cron(cls, cron: str) -> str:
-        from datetime import datetime
-
-        from cronsim import CronSim, CronSimError
-
-        try:
-            CronSim(cron, datetime(2000, 1, 1))
-        except CronSimError as error:
-            raise ValueError(f'it is not a cron line such as "30 18 * * 1-5" ({error})') from error
-        return cron
-
-    @field_validator("timezone")
-    @classmethod
-    def _is_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-            raise ValueError('it is not a time zone such as "Europe/London"') from error
-        return name
