@@ -11,7 +11,7 @@ from datetime import date
 from pathlib import Path
 
 from .. import __version__
-from ..data.errors import HazardlineError
+from ..data.errors import HazardlineError, cause_of, is_machine_fault
 from ..data.inputs import INPUTS
 
 
@@ -32,17 +32,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status: int = getattr(importlib.import_module(f".{module}", __package__), function)(options)
         sys.stdout.flush()
         return status
-    except HazardlineError as error:
-        _complain(str(error))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except OSError as error:
-        _complain(f"{error.filename or 'A file'}: {error.strerror or error}.")
-    except KeyboardInterrupt:
-        _complain("Stopped. Published versions are untouched.")
+    except KeyboardInterrupt as error:
+        _complain(cause_of(error))
         return 130
-    return 1
+    except Exception as error:
+        if not (isinstance(error, HazardlineError) or is_machine_fault(error)):
+            raise
+        _complain(cause_of(error))
+        return 1
 
 
 def _complain(message: str) -> None:
@@ -99,13 +99,18 @@ def _parser() -> argparse.ArgumentParser:
     command("ingest", "running:ingest", "Read the inbox into the lake")
     run = command("run", "running:run", "Ingest, validate, calibrate, price and publish one day")
     run.add_argument("--date", type=_day, help="default: the latest with credit quotes")
-    run.add_argument(
-        "--model",
-        action="append",
-        metavar="M",
-        help="run this model and those it builds on; may be repeated; or `all`, or `default`",
-    )
+    backfill = command("backfill", "running:backfill", "Run a range of dates, or resume one")
+    backfill.add_argument("--from", dest="start", type=_day, required=True, metavar="DATE")
+    backfill.add_argument("--to", dest="end", type=_day, required=True, metavar="DATE")
+    for sub in (run, backfill):
+        sub.add_argument(
+            "--model",
+            action="append",
+            metavar="M",
+            help="run this model and those it builds on; may be repeated; or `all`, or `default`",
+        )
     serve = command("serve", "running:serve", "Serve scheduled and ad-hoc runs through Prefect")
+    serve.add_argument("--host", help="default: schedule.host of the settings, 127.0.0.1")
     serve.add_argument("--port", type=_count, help="default: schedule.port of the settings")
 
     sql = command("sql", "query:sql", "Query the catalog, read-only")
@@ -117,6 +122,21 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--date", type=_day, help="default: the latest published")
     report.add_argument("--run-id", metavar="ID", help="a version from `hazardline runs`")
     report.add_argument("--no-open", action="store_true", help="only print the path")
+
+    version = "a run_id or the start of one, or a date for its newest version"
+    diff = command("diff", "versions:diff", "Say what differs between two versions")
+    diff.add_argument("a", metavar="A", help=version)
+    diff.add_argument("b", metavar="B", help="another")
+    diff.add_argument("--top", type=_count, default=5, help="moves listed (default: 5)")
+    formats(diff)
+    rerun = command("rerun", "versions:rerun", "Work a version out again, and compare the numbers")
+    rerun.add_argument("version", nargs="?", metavar="VERSION", help=f"{version} (default: latest)")
+    command("verify", "versions:verify", "Check the workspace's files against their hashes")
+    prune = command("prune", "versions:prune", "Remove versions that newer ones have superseded")
+    prune.add_argument("--keep", type=_count, default=1, metavar="N", help="of a date (default: 1)")
+    prune.add_argument("--before", type=_day, metavar="DATE", help="only those of earlier dates")
+    prune.add_argument("--dry-run", action="store_true", help="only list them")
+
     formats(command("models", "catalogue:models", "List the models and their inputs"))
     formats(command("reproduce", "catalogue:reproduce", "Recompute the papers' numbers"))
     return parser

@@ -5,10 +5,11 @@ from argparse import Namespace
 
 import duckdb
 
+from ..data.attempts import attempts
 from ..data.catalog import open_catalog
 from ..data.errors import HazardlineError
 from ..data.export import export, result_rows
-from ..data.versions import failures, versions
+from ..data.versions import find_version, versions
 from ..data.workspace import Workspace
 from .terminal import print_rows, say
 
@@ -58,8 +59,8 @@ def runs(options: Namespace) -> int:
             [*when, version.run_id, summary["status"], *counts, " ".join(summary["models"])]
         )
     rows += [
-        [each["as_of"], each["started_at"][:19], None, "failed", None, None, each["message"]]
-        for each in failures(workspace)
+        [each.as_of, each.started_at[:19], None, each.status, None, None, each.message]
+        for each in attempts(workspace)
     ]
     header = ["as_of", "started_at", "run_id", "status", "errors", "warnings", "detail"]
     print_rows(header, sorted(rows, key=lambda row: str(row[:2])), options.format)
@@ -68,18 +69,11 @@ def runs(options: Namespace) -> int:
 
 def report(options: Namespace) -> int:
     """The newest version that fits."""
-    found = versions(Workspace.open(options.workspace or "."), options.date)
-    found = [version for version in found if options.run_id in (None, version.run_id)]
-    if not found:
-        asked = options.run_id or options.date
-        raise HazardlineError(
-            f"Nothing is published as {asked}. `hazardline runs` lists what is."
-            if asked
-            else "Nothing is published yet. Start with `hazardline run`."
-        )
-    say(str(found[-1].report))
+    asked = options.run_id or (options.date and str(options.date))
+    page = find_version(Workspace.open(options.workspace or "."), asked).report
+    say(str(page))
     if not options.no_open and sys.stdout.isatty():
         import webbrowser
 
-        webbrowser.open(found[-1].report.as_uri())
+        webbrowser.open(page.as_uri())
     return 0

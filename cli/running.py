@@ -1,4 +1,4 @@
-"""`ingest`, `run` and `serve`: the commands that start flows."""
+"""`ingest`, `run`, `backfill` and `serve`: the commands that start flows."""
 
 import importlib
 import sys
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 
+from ..data.catalog import open_catalog
 from ..data.deliveries import ingest_inbox
 from ..data.errors import HazardlineError
 from ..data.lake import Lake
@@ -17,7 +18,7 @@ from ..expectations.suites import validate, warm_up
 from ..flows.prefect_setup import prefect_server
 from ..flows.progress import report
 from .progress_bars import showing_progress
-from .summary import ingest_summary, run_summary
+from .summary import backfill_summary, ingest_summary, run_summary
 from .terminal import printable, say
 
 
@@ -28,7 +29,7 @@ def ingest(options: Namespace) -> int:
     if is_up_to_date(Lake.load(workspace), settings):
         ingested = ingest_inbox(workspace, settings, validate)
     else:
-        with _prefect(workspace):
+        with on_prefect(workspace):
             from ..flows.daily import ingest as ingest_flow
 
             ingested = ingest_flow(workspace.root)
@@ -51,15 +52,38 @@ def run_day(workspace: Workspace, as_of: date | None, models: list[str] | None) 
 
     settings, lake = load_settings(workspace.settings_file), Lake.load(workspace)
     chosen = choose_models(models or settings.run.models)
-    if is_up_to_date(lake, settings):
+    if is_up_to_date(lake, settings) and not any(workspace.flow_signs.glob("*")):
         day = as_of or latest_credit_date(lake)
         if version := identical_version(lake, day, fingerprint(lake, day, settings, chosen)):
+            open_catalog(workspace).close()
             return say(*run_summary(version, is_new=False))
-    with _prefect(workspace):
+    with on_prefect(workspace):
         from ..flows.daily import daily
 
         outcome = daily(workspace.root, as_of, models)
     return say(*run_summary(outcome.version, outcome.is_new))
+
+
+def backfill(options: Namespace) -> int:
+    """Exit 1 if a date failed. The others are published all the same."""
+    from ..tasks.registry import choose_models
+
+    workspace = Workspace.open(options.workspace or ".")
+    if options.start > options.end:
+        raise HazardlineError(f"--from {options.start} is after --to {options.end}.")
+    choose_models(options.model or load_settings(workspace.settings_file).run.models)
+    with on_prefect(workspace):
+        from ..flows.backfill import DatesFailed
+        from ..flows.backfill import backfill as backfill_flow
+
+        try:
+            done = backfill_flow(workspace.root, options.start, options.end, options.model)
+        except DatesFailed as error:
+            done, failure = error.outcome, error
+    say(*backfill_summary(done.new, done.unchanged, len(done.failed)))
+    if done.failed:
+        raise failure
+    return 0
 
 
 def serve(options: Namespace) -> int:
@@ -67,29 +91,41 @@ def serve(options: Namespace) -> int:
     from ..flows.deployments import serve as serve_deployments
 
     workspace = Workspace.open(options.workspace or ".")
-    schedule = load_settings(workspace.settings_file).schedule
+    settings = load_settings(workspace.settings_file)
     if (options.port or 0) > 65535:
         raise HazardlineError("--port must be at most 65535.")
-    schedule = schedule.model_copy(update={"port": options.port or schedule.port})
+    given = {name: value for name in ("host", "port") if (value := getattr(options, name))}
+    schedule = settings.schedule.model_copy(update=given)
+    settings = settings.model_copy(update={"schedule": schedule})
+    daily, backfill = (f"hazardline-{flow}/{schedule.prefix}" for flow in ("daily", "backfill"))
+    watching = "when files land in the inbox" if schedule.watch_inbox else "only when started"
 
-    def announce(address: str) -> None:
+    def announce(api: str) -> None:
+        rows = [
+            (f"{daily}scheduled", f'runs on "{schedule.cron}", {schedule.timezone}'),
+            (f"{daily}new-files", f"runs {watching}"),
+            (f"{daily}ad-hoc", "takes a date and models"),
+            (f"{backfill}range", "takes a start, an end and models"),
+            (f"{backfill}catch-up", "makes up missed days, now"),
+        ]
         say(
-            f"Serving {workspace.root} at {address}",
-            f'  hazardline-daily/scheduled  runs on "{schedule.cron}", {schedule.timezone}',
-            "  hazardline-daily/ad-hoc     takes a date and models:",
-            f"    PREFECT_API_URL={address}/api \\",
-            "      prefect deployment run hazardline-daily/ad-hoc -p date=YYYY-MM-DD",
+            f"Serving {workspace.root} at {api.removesuffix('/api')}",
+            *(f"  {name:<{len(backfill) + 10}}{what}" for name, what in rows),
+            f"Start one with: PREFECT_API_URL={api} \\",
+            f"  prefect deployment run {daily}ad-hoc -p date=YYYY-MM-DD",
             "Ctrl-C stops it.",
         )
 
     print("Starting Prefect", file=sys.stderr, flush=True)
     with suppress(KeyboardInterrupt):
-        serve_deployments(workspace, schedule, announce)
+        serve_deployments(workspace, settings, announce)
     return 0
 
 
 @contextmanager
-def _prefect(workspace: Workspace) -> Iterator[None]:
+def on_prefect(workspace: Workspace) -> Iterator[None]:
+    """A server for the flows that are called inside, and their progress on stderr."""
+
     def load_libraries() -> None:
         importlib.import_module("..flows.daily", __package__)
         warm_up()

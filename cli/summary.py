@@ -1,4 +1,4 @@
-"""The few lines that end an ingest or a run."""
+"""The few lines that end an ingest, a run or a backfill."""
 
 import re
 import textwrap
@@ -38,6 +38,10 @@ def run_summary(version: Version, is_new: bool) -> list[str]:
         for name, tally in summary["models"].items()
     ]
     lines += _wrapped("Fitted", ", ".join(fitted) or "discount curves only")
+    if is_new and summary["reused"]:
+        every = len(summary["reused"]) == len(summary["models"])
+        which = "every calibration" if every else ", ".join(summary["reused"])
+        lines += _wrapped("Reused", f"{which}: the inputs are unchanged")
     reasons = defaultdict(list)
     for name, reason in summary["left_out"].items():
         reasons[reason].append(name)
@@ -53,6 +57,19 @@ def run_summary(version: Version, is_new: bool) -> list[str]:
     lines.append(f"  Findings   {', '.join(tallies)}, {count(found['info'], 'note')}")
     lines += [f"    {message}" for message in summary["first_errors"]]
     return [*lines, f"  Report     {version.report}"]
+
+
+def backfill_summary(new: list[Version], unchanged: list[Version], failed: int) -> list[str]:
+    """How many dates met each end, and the last one's pages."""
+    partial = sum(version.manifest["summary"]["status"] == "partial" for version in new)
+    lines = [
+        f"Published {count(len(new), 'date')}{f' ({partial:,} partial)' * bool(partial)}; "
+        f"{len(unchanged):,} unchanged; {failed:,} failed."
+    ]
+    if done := sorted([*new, *unchanged], key=lambda version: version.as_of):
+        lines.append(f"  Dates      {done[0].as_of} to {done[-1].as_of}, those with credit quotes")
+        lines.append(f"  Report     {done[-1].report}")
+    return lines
 
 
 def _wrapped(label: str, text: str) -> list[str]:

@@ -1,6 +1,7 @@
 """The DuckDB catalog: views over the lake and the runs. It holds no data."""
 
 import hashlib
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -12,8 +13,8 @@ from .lake_queries import LakeQueries
 from .outputs import OUTPUTS
 from .outputs.core import FINDINGS, RUN_COLUMNS
 from .schema import Column
-from .sql_text import literal, parquet_rows, quoted
-from .versions import Version, versions
+from .sql_text import literal, no_rows, parquet_rows, parquet_scan, path_literal, quoted
+from .versions import version_paths
 from .workspace import Workspace, replacing
 
 _OFFLINE: dict[str, str | bool | int | float | list[str]] = {
@@ -40,9 +41,17 @@ def connect_in_memory() -> duckdb.DuckDBPyConnection:
 def rebuild_catalog(workspace: Workspace) -> None:
     """Write a new file and rename it over the old one, so that no reader is ever locked out."""
     with workspace.lock("catalog"), replacing(workspace.catalog) as draft:
-        stamp = _stamp(workspace)
-        statements = [f"CREATE MACRO catalog_stamp() AS {literal(stamp)}"]
-        for view in _views(Lake.load(workspace), versions(workspace)):
+        published = version_paths(workspace)
+        stamp = _stamp(workspace, published)
+        lists: dict[str, str] = {}
+        views = [*_input_views(Lake.load(workspace)), *_output_views(workspace, published, lists)]
+        latest = literal(published[-1].partition("/")[0]) if published else "NULL"
+        statements = [
+            f"CREATE MACRO catalog_stamp() AS {literal(stamp)}",
+            f"CREATE MACRO latest_date() AS {latest}::DATE",
+            *(f"CREATE MACRO {name}() AS {literal(paths)}" for paths, name in lists.items()),
+        ]
+        for view in views:
             name = quoted([view.name])
             statements.append(f"CREATE VIEW {name} AS {view.query}")
             statements.append(f"COMMENT ON VIEW {name} IS {literal(view.doc)}")
@@ -56,9 +65,10 @@ def rebuild_catalog(workspace: Workspace) -> None:
 
 def open_catalog(workspace: Workspace) -> duckdb.DuckDBPyConnection:
     """Read-only. A catalog that is missing, damaged, moved or behind is rebuilt first."""
+    stamp = _stamp(workspace, version_paths(workspace))
     try:
         connection = _attach(workspace)
-        if connection.execute("SELECT catalog_stamp()").fetchall() == [(_stamp(workspace),)]:
+        if connection.execute("SELECT catalog_stamp()").fetchall() == [(stamp,)]:
             return connection
         connection.close()
     except duckdb.Error:
@@ -75,15 +85,15 @@ def _attach(workspace: Workspace) -> duckdb.DuckDBPyConnection:
     return connection
 
 
-def _stamp(workspace: Workspace) -> str:
+def _stamp(workspace: Workspace, published: list[str]) -> str:
     """Changes whenever the views would."""
     index = workspace.lake / "index.json"
-    state = (workspace.root, [version.run_id for version in versions(workspace)], INPUTS, OUTPUTS)
+    state = (workspace.root, published, INPUTS, OUTPUTS)
     content = index.read_bytes() if index.exists() else b""
     return hashlib.sha256(repr(state).encode() + content).hexdigest()
 
 
-def _views(lake: Lake, published: list[Version]) -> Iterator[_View]:
+def _input_views(lake: Lake) -> Iterator[_View]:
     queries = LakeQueries(lake)
     for table in INPUTS.values():
         columns = (*table.columns, *PROVENANCE)
@@ -95,16 +105,29 @@ def _views(lake: Lake, published: list[Version]) -> Iterator[_View]:
     doc = "What the reader set aside or inferred, in every delivery"
     yield _View("ingest_findings", doc, FINDINGS.columns, parquet_rows(found, FINDINGS.columns))
 
-    newest = list({version.as_of: version for version in published}.values())
+
+def _output_views(
+    workspace: Workspace, published: list[str], lists: dict[str, str]
+) -> Iterator[_View]:
+    """Views share their lists of versions, which are added to `lists` with a macro's name.
+
+    `run_id` and `as_of` are taken from each file's path, so a filter on them opens no other file.
+    """
+    runs = str(workspace.runs)
+    files = {path: set(os.listdir(f"{runs}/{path}")) for path in published}  # noqa: PTH208
+    newest = list({path.partition("/")[0]: path for path in published}.values())
+    step = "string_split(replace(filename, '\\', '/'), '/')"
+    place = f"{step}[-2] AS run_id, {step}[-3]::DATE AS as_of"
     for table in OUTPUTS.values():
-        columns = (*RUN_COLUMNS, *table.columns)
+        file, columns = f"{table.name}.parquet", (*RUN_COLUMNS, *table.columns)
         for name, doc, chosen in (
             (table.name, table.doc, newest),
             (f"all_{table.name}", f"{table.name} of every version", published),
         ):
-            paths = [v.folder / f"{table.name}.parquet" for v in chosen if _has(v, table.name)]
-            yield _View(name, doc, columns, parquet_rows(paths, columns))
-
-
-def _has(version: Version, table: str) -> bool:
-    return table in version.manifest["tables"]
+            query = no_rows(columns)
+            if having := " ".join(path for path in chosen if file in files[path]):
+                macro = lists.setdefault(having, f"versions_{len(lists)}")
+                path = f"{path_literal(f'{runs}/')} || version || '/{file}'"
+                paths = f"list_transform(string_split({macro}(), ' '), lambda version: {path})"
+                query = f"SELECT {place}, * FROM {parquet_scan(paths, table.columns)}"
+            yield _View(name, doc, columns, query)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from .errors import is_machine_fault
 from .findings import Finding, count, findings_frame
 from .inbox import InboxFile, changed_files, list_inbox, wait_to_settle
 from .inputs import INPUTS, PROVENANCE
@@ -25,7 +26,7 @@ from .rules import Validator
 from .schema import Table
 from .screening import screen_delivery
 from .settings import Settings
-from .workspace import Workspace, flush_to_disk, replacing
+from .workspace import Workspace, file_hash, flush_to_disk, replacing
 
 
 @dataclass
@@ -174,9 +175,9 @@ class _Intake:
         """A file that trips the reader must not hold up the others, on this day and every later."""
         try:
             return read_file(path, name, self.settings.sources, self.settings.limits)
-        except (Refusal, OSError, MemoryError):
-            raise
         except Exception as error:
+            if isinstance(error, Refusal) or is_machine_fault(error):
+                raise
             raise Refusal(
                 f"{name} met a fault in Hazardline's reader, {error!r}. Save it as plain CSV, and "
                 "please report it with the output of `hazardline check`."
@@ -189,6 +190,7 @@ class _Intake:
             part.first, part.last = str(days.min().date()), str(days.max().date())
         write_frame(self.lake.workspace.lake / part.path, rows, (*table.columns, *PROVENANCE))
         flush_to_disk(self.lake.workspace.lake / part.path)
+        part.sha256 = file_hash(self.lake.workspace.lake / part.path)
         return part
 
 

@@ -1,7 +1,7 @@
 """The lake's index: every delivery, and which of its rows still count."""
 
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Self
 
@@ -22,6 +22,7 @@ class Part:
     live: bool = True
     """False once a later version or reading of the file has replaced all of it."""
     replaced_dates: list[str] = field(default_factory=list)
+    sha256: str = ""
 
     def overlaps(self, start: date | None, end: date | None) -> bool:
         """Whether it may hold rows between these days."""
@@ -83,11 +84,11 @@ class Lake:
         """Make the new parts visible, all at once. The caller holds the lake's lock."""
         stored = {
             "format_version": FORMAT_VERSION,
-            "deliveries": [asdict(delivery) for delivery in self.deliveries],
+            "deliveries": self.deliveries,
             "inbox": self.inbox,
         }
         with replacing(self.workspace.lake / "index.json") as draft:
-            draft.write_text(json.dumps(stored), "utf-8")
+            draft.write_text(json.dumps(stored, default=vars), "utf-8")
 
     def parts(self, table: str, start: date | None = None, end: date | None = None) -> list[Part]:
         """The live parts of a table that may hold rows between these days."""

@@ -46,10 +46,10 @@ def is_up_to_date(lake: Lake, settings: Settings) -> bool:
     )
 
 
-def latest_credit_date(lake: Lake) -> date:
+def latest_credit_date(lake: Lake, until: date | None = None) -> date:
     """The last day with credit quotes, or else with other credit data. Never a future day."""
     # The desk's day may be ahead of this machine's.
-    horizon = date.today() + timedelta(1)
+    horizon = until or date.today() + timedelta(1)
     for tables in (_CREDIT_QUOTES, _OTHER_CREDIT_DATA):
         if days := [day for table in tables if (day := last_date(lake, table, horizon))]:
             return max(days)
@@ -66,11 +66,22 @@ def last_date(lake: Lake, table: str, until: date) -> date | None:
     last = max((part.last for part in lake.parts(table, None, until) if part.last), default=None)
     if last is None or last <= str(until):
         return date.fromisoformat(last) if last else None
+    return max(_dates(lake, table, None, until), default=None)
+
+
+def credit_dates(lake: Lake, start: date, end: date) -> list[date]:
+    """The days of a range that have credit quotes, or else those with other credit data."""
+    for tables in (_CREDIT_QUOTES, _OTHER_CREDIT_DATA):
+        if days := {day for table in tables for day in _dates(lake, table, start, end)}:
+            return sorted(days)
+    return []
+
+
+def _dates(lake: Lake, table: str, start: date | None, end: date) -> list[date]:
     from .catalog import connect_in_memory
     from .inputs import INPUTS
     from .lake_queries import LakeQueries
 
-    rows = LakeQueries(lake, None, until).candidates(INPUTS[table])
+    rows = LakeQueries(lake, start, end).candidates(INPUTS[table])
     with connect_in_memory() as connection:
-        found: date | None = connection.execute(f"SELECT max(date) FROM ({rows})").fetchall()[0][0]
-    return found
+        return [day for (day,) in connection.sql(f"SELECT DISTINCT date FROM ({rows})").fetchall()]

@@ -17,14 +17,32 @@ def quoted(names: Iterable[str]) -> str:
     return ", ".join('"' + name.replace('"', '""') + '"' for name in names)
 
 
-def parquet_rows(paths: Sequence[Path], columns: Sequence[Column]) -> str:
-    """A query for these columns of the files. A column that an older file lacks is null."""
+def no_rows(columns: Sequence[Column]) -> str:
+    """A query with these columns and no rows."""
     nulls = ", ".join(f"NULL::{column.kind.sql} AS {quoted([column.name])}" for column in columns)
-    empty = f"SELECT {nulls} WHERE false"
+    return f"SELECT {nulls} WHERE false"
+
+
+def path_literal(path: Path | str) -> str:
+    """DuckDB reads each path as a glob pattern."""
+    return literal(re.sub(r"([*?\[])", r"[\1]", str(path)))
+
+
+def parquet_scan(files: str, columns: Sequence[Column]) -> str:
+    """A table function for a list of files. A column that an older file lacks is null.
+
+    With the schema given, DuckDB opens no file until it needs that file's rows.
+    """
+    fields = ", ".join(
+        f"{name}: {{name: {name}, type: '{kind}', default_value: NULL}}"
+        for name, kind in ((literal(column.name), column.kind.sql) for column in columns)
+    )
+    return f"read_parquet({files}, schema = MAP {{{fields}}}, hive_partitioning = false)"
+
+
+def parquet_rows(paths: Sequence[Path], columns: Sequence[Column]) -> str:
+    """A query for these columns of the files."""
     if not paths:
-        return empty
-    # DuckDB reads each path as a glob pattern.
-    files = ", ".join(literal(re.sub(r"([*?\[])", r"[\1]", str(path))) for path in paths)
-    rows = f"read_parquet([{files}], union_by_name = true, hive_partitioning = false)"
-    names = quoted(column.name for column in columns)
-    return f"SELECT {names} FROM ({empty} UNION ALL BY NAME SELECT * FROM {rows})"
+        return no_rows(columns)
+    files = ", ".join(map(path_literal, paths))
+    return f"SELECT * FROM {parquet_scan(f'[{files}]', columns)}"

@@ -1,7 +1,9 @@
-"""Published versions of a day's results, and the record of failed runs."""
+"""Published versions of a day's results."""
 
 import json
-import shutil
+import os
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -10,7 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from .errors import HazardlineError
-from .workspace import Workspace, flush_to_disk, require_known_format
+from .workspace import Workspace, file_hash, flush_to_disk, require_known_format
+
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_RUN_ID = re.compile(r"\d{8}-v\d+-[0-9a-f]{8}")
+_NOT_HASHED = ("manifest.json", "plotly.min.js")
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ class Version:
         path = self.folder / "manifest.json"
         try:
             manifest: dict[str, Any] = json.loads(path.read_text("utf-8"))
-        except ValueError as error:
+        except (ValueError, FileNotFoundError) as error:
             raise HazardlineError(
                 f"{path} is damaged ({error}). Restore it, or move its folder out of runs/."
             ) from error
@@ -51,18 +57,38 @@ class Version:
         return manifest
 
 
+def version_paths(workspace: Workspace, as_of: date | None = None) -> list[str]:
+    """Each version's folder within runs/, in the order of `versions`, at less cost."""
+    days = [str(as_of)] if as_of else _listed(workspace.runs, _DAY)
+    runs = str(workspace.runs)
+    return [f"{day}/{name}" for day in days for name in _listed(f"{runs}/{day}", _RUN_ID)]
+
+
 def versions(workspace: Workspace, as_of: date | None = None) -> list[Version]:
     """Oldest date first, and within a date the oldest version first."""
-    found = workspace.runs.glob(f"{as_of or '????-??-??'}/*/manifest.json")
-    return [Version(manifest.parent) for manifest in sorted(found)]
+    return [Version(workspace.runs / path) for path in version_paths(workspace, as_of)]
 
 
 def earlier_versions(workspace: Workspace, as_of: date, dates: int) -> list[Version]:
     """The newest version of each of the last few published dates before this one, oldest first."""
-    days = sorted(path.name for path in workspace.runs.glob("????-??-??"))
-    earlier = (date.fromisoformat(day) for day in reversed(days) if day < str(as_of))
-    newest = (version for day in earlier for version in versions(workspace, day)[-1:])
+    days = (day for day in reversed(_listed(workspace.runs, _DAY)) if day < str(as_of))
+    newest = (each for day in days for each in versions(workspace, date.fromisoformat(day))[-1:])
     return list(islice(newest, dates))[::-1]
+
+
+def find_version(workspace: Workspace, name: str | None) -> Version:
+    """By its run_id or the start of it, by its date (the newest), or else the latest of all."""
+    found = versions(workspace)
+    if not found:
+        raise HazardlineError("Nothing is published yet. Start with `hazardline run`.")
+    if name is None or _DAY.fullmatch(name):
+        found = [version for version in found if name in (None, str(version.as_of))][-1:]
+    else:
+        found = [version for version in found if version.run_id.startswith(name)]
+    if len(found) != 1:
+        problem = f"{len(found)} versions start with" if found else "Nothing is published as"
+        raise HazardlineError(f"{problem} {name}. `hazardline runs` lists the versions.")
+    return found[0]
 
 
 def next_run_id(workspace: Workspace, as_of: date, fingerprint: str) -> str:
@@ -71,35 +97,31 @@ def next_run_id(workspace: Workspace, as_of: date, fingerprint: str) -> str:
     return f"{as_of:%Y%m%d}-v{number + 1:04d}-{fingerprint[:8]}"
 
 
+def file_hashes(folder: Path) -> dict[str, str]:
+    """Of each file of a version, but the manifest that lists them and the library of the charts."""
+    return {
+        path.relative_to(folder).as_posix(): file_hash(path)
+        for path in _files(folder)
+        if path.name not in _NOT_HASHED
+    }
+
+
 def publish_folder(workspace: Workspace, draft: Path, as_of: date, run_id: str) -> Version:
     """Make a finished run visible by one rename."""
-    for path in draft.rglob("*"):
-        if path.is_file():
-            flush_to_disk(path)
+    for path in _files(draft):
+        flush_to_disk(path)
     target = workspace.runs / str(as_of) / run_id
     target.parent.mkdir(parents=True, exist_ok=True)
     draft.rename(target)
     return Version(target)
 
 
-def record_failure(workspace: Workspace, as_of: date, started_at: str, message: str) -> None:
-    """Keep the cause where `hazardline runs` finds it. Nothing is published."""
-    folder = workspace.state / "failed"
-    folder.mkdir(parents=True, exist_ok=True)
-    record = {"as_of": str(as_of), "started_at": started_at, "message": message}
-    name = f"{as_of}-{''.join(filter(str.isdigit, started_at))}.json"
-    (folder / name).write_text(json.dumps(record), "utf-8")
+def _files(folder: Path) -> Iterator[Path]:
+    return filter(Path.is_file, sorted(folder.rglob("*")))
 
 
-def failures(workspace: Workspace) -> list[dict[str, str]]:
-    """What `record_failure` kept."""
-    paths = sorted((workspace.state / "failed").glob("*.json"))
-    return [json.loads(path.read_text("utf-8")) for path in paths if path.stat().st_size]
-
-
-def fresh_draft_folder(workspace: Workspace, as_of: date) -> Path:
-    """Where a run is built, cleared of what a killed one left. Hold the date's lock."""
-    folder = workspace.state / "drafts" / str(as_of)
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True)
-    return folder
+def _listed(folder: Path | str, pattern: re.Pattern[str]) -> list[str]:
+    try:
+        return sorted(filter(pattern.fullmatch, os.listdir(folder)))  # noqa: PTH208
+    except (FileNotFoundError, NotADirectoryError):
+        return []

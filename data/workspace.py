@@ -4,7 +4,7 @@ import hashlib
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -60,6 +60,11 @@ class Workspace:
         """Locks, runs in the making and Prefect's database. Nothing published lives here."""
         return self.root / ".hazardline"
 
+    @property
+    def flow_signs(self) -> Path:
+        """A file for each flow run that has begun and has not ended."""
+        return self.state / "flows"
+
     def holds(self, path: Path) -> bool:
         """Whether a path lies among the files that only Hazardline may write."""
         folders = (self.archive, self.lake, self.runs, self.state)
@@ -73,6 +78,23 @@ class Workspace:
         (self.state / "locks").mkdir(parents=True, exist_ok=True)
         with FileLock(self.state / "locks" / name, blocking=wait):
             yield
+
+    @contextmanager
+    def lock_if_free(self, name: str) -> Iterator[bool]:
+        """Hold the lock if nobody does, and say whether that was so."""
+        from filelock import Timeout
+
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(self.lock(name, wait=False))
+                free = True
+            except Timeout:
+                free = False
+            yield free
+
+    def forget_lock(self, name: str) -> None:
+        """Remove the file of a lock that will never be taken again."""
+        (self.state / "locks" / name).unlink(missing_ok=True)
 
 
 @contextmanager

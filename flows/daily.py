@@ -1,31 +1,31 @@
 """The ingest flow and the daily flow."""
 
 import datetime
-import os
-import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from prefect import Task, flow
+from prefect import flow
 from prefect.runtime import flow_run
-from prefect.task_runners import ThreadPoolTaskRunner
 
 from ..data.deliveries import Ingested
-from ..data.errors import HazardlineError
+from ..data.errors import cause_of
 from ..data.findings import Finding
 from ..data.lake import Lake
 from ..data.lake_state import latest_credit_date
+from ..data.settings import Settings
 from ..data.settings.toml_file import load_settings
-from ..data.versions import Version, record_failure
+from ..data.versions import Version
 from ..data.workspace import Workspace
 from ..tasks import steps
-from ..tasks.identity import fingerprint, identical_version, start_draft
-from ..tasks.registry import ANALYSES, choose_models
+from ..tasks.identity import drafting, fingerprint, identical_version
+from ..tasks.registry import choose_models
+from .notification import notify_failure, notify_findings
 from .progress import report
-
-_THREADS: Any = ThreadPoolTaskRunner(max_workers=min(os.cpu_count() or 1, 4))
+from .recovery import watched
+from .runners import task_runner
+from .stages import compute, conclude
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,15 @@ class Outcome:
 @flow(name="hazardline-ingest")
 def ingest(workspace: Path) -> Ingested:
     """Read the inbox into the lake."""
-    return _read_inbox(workspace)
+    with opened(workspace):
+        return read_inbox(workspace)
 
 
 def _run_name() -> str:
     return f"run {flow_run.parameters.get('date') or 'latest'}"
 
 
-@flow(name="hazardline-daily", flow_run_name=_run_name, task_runner=_THREADS)
+@flow(name="hazardline-daily", flow_run_name=_run_name)
 def daily(
     workspace: Path, date: datetime.date | None = None, models: list[str] | None = None
 ) -> Outcome:
@@ -57,56 +58,58 @@ def daily(
         date: The valuation date. By default the latest with credit quotes.
         models: Names from `hazardline models`, or "all". By default those of the settings.
     """
-    space = Workspace.open(workspace)
-    settings = load_settings(space.settings_file)
-    chosen = choose_models(models or settings.run.models)
-    passing = _read_inbox(workspace).findings
-    as_of = date or latest_credit_date(Lake.load(space))
-    with space.lock(f"run-{as_of}"):
-        lake = Lake.load(space)
-        identity = fingerprint(lake, as_of, settings, chosen, passing)
-        if version := identical_version(lake, as_of, identity):
-            return Outcome(version, is_new=False)
-        draft = start_draft(lake, as_of, settings, chosen, identity)
-        try:
-            return Outcome(_build(draft.folder, chosen, passing), is_new=True)
-        except HazardlineError as error:
-            record_failure(space, as_of, draft.started_at, str(error))
-            raise
-        finally:
-            shutil.rmtree(draft.folder, ignore_errors=True)
+    with opened(workspace, date) as (space, settings):
+        chosen = choose_models(models or settings.run.models)
+        passing = read_inbox(workspace).findings
+        as_of = date or latest_credit_date(Lake.load(space))
+        return publish_day(space, settings, as_of, chosen, passing)
 
 
-def _read_inbox(workspace: Path) -> Ingested:
+@contextmanager
+def opened(
+    folder: Path, as_of: datetime.date | None = None
+) -> Iterator[tuple[Workspace, Settings]]:
+    """A flow's workspace and settings. The webhook is told if the flow fails."""
+    workspace = Workspace.open(folder)
+    settings = load_settings(workspace.settings_file)
+    try:
+        with watched(workspace, settings):
+            yield workspace, settings
+    except Exception as error:
+        notify_failure(workspace, settings, as_of, cause_of(error))
+        raise
+
+
+def read_inbox(workspace: Path) -> Ingested:
+    """The task, with its progress shown."""
     report("Reading the inbox")
     return steps.read_inbox(workspace, lambda done, total: report("Reading the inbox", done, total))
 
 
-def _build(draft: Path, models: Sequence[str], passing: list[Finding]) -> Version:
-    report("Validating the day's inputs")
-    steps.take_snapshot(draft, passing)
-    steps.fit_discount_curves(draft)
-    batches: list[str] = []
-    for model in models:
-        planned = steps.plan_batches(draft, model)
-        _for_each(f"Calibrating {model}", steps.calibrate, draft, planned)
-        batches += planned
-    _for_each("Valuing the book", steps.value_positions, draft, batches)
-    steps.look_back(draft)
-    for done, name in enumerate(ANALYSES):
-        report("Analysing", done, len(ANALYSES))
-        steps.analyse(draft, name)
-    report("Checking the results")
-    summary = steps.check_outputs(draft)
-    report("Publishing")
-    return steps.publish(draft, summary)
-
-
-def _for_each(stage: str, step: Task[[Path, str], None], draft: Path, keys: list[str]) -> None:
-    futures = [step.submit(draft, key) for key in keys]
-    # All must have ended before a failure is raised, since that removes the draft.
-    for done, future in enumerate(futures):
-        report(stage, done, len(futures))
-        future.wait()
-    for future in futures:
-        future.result()
+def publish_day(
+    workspace: Workspace,
+    settings: Settings,
+    as_of: datetime.date,
+    models: Sequence[str],
+    passing: list[Finding],
+) -> Outcome:
+    """Make a new version of the date, unless it would repeat the newest."""
+    with workspace.lock(f"run-{as_of}"):
+        lake = Lake.load(workspace)
+        identity = fingerprint(lake, as_of, settings, models, passing)
+        if version := identical_version(lake, as_of, identity):
+            steps.update_catalog(workspace.root)
+            return Outcome(version, is_new=False)
+        with (
+            drafting(lake, as_of, settings, tuple(models), identity) as draft,
+            task_runner(workspace, settings.cluster) as runner,
+        ):
+            compute(draft, models, passing, runner)
+            steps.look_back(draft)
+            summary = conclude(draft, runner)
+            report("Publishing")
+            version, pages = steps.publish(draft, summary)
+    steps.update_catalog(workspace.root)
+    steps.post_artifacts(version.run_id, pages)
+    notify_findings(workspace, settings, version)
+    return Outcome(version, is_new=True)

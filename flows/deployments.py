@@ -1,75 +1,92 @@
-"""`hazardline serve`: a Prefect server on loopback, with the scheduled and ad-hoc deployments."""
+"""`hazardline serve`: the deployments, and a Prefect server for them unless the user has one."""
 
 import asyncio
 import importlib
 import os
 import signal
-import subprocess
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-
-from filelock import Timeout
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+from uuid import UUID
 
 from ..data.errors import HazardlineError
-from ..data.settings.operations import ScheduleSettings
+from ..data.inbox import InboxFile, changed_files, list_inbox
+from ..data.lake import Lake
+from ..data.settings import Settings
+from ..data.versions import version_paths
 from ..data.workspace import Workspace, replacing
-from .prefect_setup import configure, own_server, serve_record
+from .prefect_setup import configure, own_server, require_answer, serve_record
 
 _POLL_SECONDS = 2
 
 
-def serve(
-    workspace: Workspace, schedule: ScheduleSettings, announce: Callable[[str], None]
-) -> None:
-    """Run until Ctrl-C or SIGTERM. `announce` gets the server's address once runs can start."""
+def serve(workspace: Workspace, settings: Settings, announce: Callable[[str], None]) -> None:
+    """Run until Ctrl-C or SIGTERM. `announce` gets the API's address once runs can start."""
     configure(workspace)
     # The scheduler looks once a minute by default, and would miss a time that is nearer.
     os.environ.setdefault("PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS", "10")
     with ExitStack() as stack:
-        try:
-            stack.enter_context(workspace.lock("serve", wait=False))
-        except Timeout:
-            raise HazardlineError(f"`hazardline serve` already runs on {workspace.root}.") from None
-        server = stack.enter_context(
-            own_server(
+        if not stack.enter_context(workspace.lock_if_free("serve")):
+            raise HazardlineError(f"`hazardline serve` already runs on {workspace.root}.")
+        check: Callable[[], None] = lambda: None  # noqa: E731
+        if url := os.environ.get("PREFECT_API_URL"):
+            require_answer(url)
+        else:
+            server = own_server(
                 workspace,
-                schedule.port,
+                settings.schedule.port,
                 temporary=False,
-                meanwhile=lambda: importlib.import_module(".daily", __package__),
+                meanwhile=lambda: importlib.import_module(".unattended", __package__),
+                host=settings.schedule.host,
             )
-        )
+            check = stack.enter_context(server).check
         stack.callback(serve_record(workspace).unlink, missing_ok=True)
         with replacing(serve_record(workspace)) as record:
             record.write_text(os.environ["PREFECT_API_URL"], "utf-8")
-        asyncio.run(_run_deployments(workspace, schedule, server, announce))
+        asyncio.run(_run_deployments(workspace, settings, check, announce))
+
+
+@dataclass
+class InboxWatch:
+    """Says once when files that the lake lacks have stopped changing."""
+
+    workspace: Workspace
+    quiet_seconds: float
+    _seen: list[InboxFile] | None = None
+    _since: float | None = None
+
+    def has_news(self, now: float) -> bool:
+        """`now` is in seconds, on any clock."""
+        files = list_inbox(self.workspace.inbox)
+        if files != self._seen:
+            self._seen, self._since = files, now
+            if not changed_files(Lake.load(self.workspace), files):
+                self._since = None
+        elif self._since is not None and now - self._since >= self.quiet_seconds:
+            self._since = None
+            return True
+        return False
 
 
 async def _run_deployments(
     workspace: Workspace,
-    schedule: ScheduleSettings,
-    server: "subprocess.Popen[bytes]",
+    settings: Settings,
+    check_server: Callable[[], None],
     announce: Callable[[str], None],
 ) -> None:
     from prefect.runner import Runner
-    from prefect.schedules import Cron
-    from prefect.types.entrypoint import EntrypointType
 
-    from .daily import daily
+    from .recovery import recover
 
-    runner = Runner(name="hazardline", query_seconds=_POLL_SECONDS, limit=2)
-    for name, description, when in (
-        ("scheduled", "The daily run", Cron(schedule.cron, timezone=schedule.timezone)),
-        ("ad-hoc", "A run for any date and models", None),
-    ):
-        await runner.aadd_flow(
-            daily,
-            name=name,
-            description=description,
-            schedule=when,
-            paused=False,
-            parameters={"workspace": str(workspace.root)},
-            entrypoint_type=EntrypointType.MODULE_PATH,
-        )
+    schedule = settings.schedule
+    # One run may be waiting for late data while another is asked for.
+    runner = Runner(name="hazardline", query_seconds=_POLL_SECONDS, limit=3)
+    deployments = await _register(runner, workspace, settings)
+    await _drop_overdue(deployments["scheduled"])
+    await asyncio.to_thread(recover, workspace, settings)
     running = asyncio.create_task(runner.start())
     while not (runner.started or running.done()):
         await asyncio.sleep(0.05)
@@ -77,13 +94,83 @@ async def _run_deployments(
     asked = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, asked.set)
-    announce(os.environ["PREFECT_API_URL"].removesuffix("/api"))
-    while not (asked.is_set() or running.done()) and server.poll() is None:
-        await asyncio.sleep(0.1)
-    if server.poll() is not None:
+    if schedule.catch_up_days and version_paths(workspace):
+        await _start(deployments["catch-up"])
+    announce(os.environ["PREFECT_API_URL"])
+    watch = InboxWatch(workspace, schedule.quiet_seconds)
+    try:
+        while not (asked.is_set() or running.done()):
+            check_server()
+            await _look_around(workspace, settings, watch, deployments["new-files"])
+            with suppress(TimeoutError):
+                await asyncio.wait_for(asked.wait(), _POLL_SECONDS)
+    except HazardlineError:
         running.cancel()
-        raise HazardlineError(f"Prefect's server has stopped. See {workspace.state}/*.log.")
+        raise
     if not running.done():
         await runner.astop()
     with suppress(asyncio.CancelledError):
         await running
+
+
+async def _look_around(
+    workspace: Workspace, settings: Settings, watch: InboxWatch, on_new_files: UUID
+) -> None:
+    """A share or a server that is away for a moment must not end the service."""
+    from .progress import warn
+    from .recovery import recover
+
+    try:
+        await asyncio.to_thread(recover, workspace, settings)
+        if settings.schedule.watch_inbox and watch.has_news(time.monotonic()):
+            await _start(on_new_files)
+    except Exception as error:
+        warn(f"Looking for new files and killed runs failed, and will be tried again: {error}")
+
+
+async def _register(runner: Any, workspace: Workspace, settings: Settings) -> dict[str, UUID]:
+    from prefect.schedules import Cron
+    from prefect.types.entrypoint import EntrypointType
+
+    from .backfill import backfill
+    from .daily import daily
+    from .unattended import catch_up, new_files, scheduled
+
+    schedule = settings.schedule
+    flows: dict[str, Any] = {
+        "scheduled": scheduled,
+        "ad-hoc": daily,
+        "new-files": new_files,
+        "range": backfill,
+        "catch-up": catch_up,
+    }
+    cron = Cron(schedule.cron, timezone=schedule.timezone)
+    return {
+        name: await runner.aadd_flow(
+            flow,
+            name=schedule.prefix + name,
+            schedule=cron if flow is scheduled else None,
+            paused=False,
+            parameters={"workspace": str(workspace.root)},
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        for name, flow in flows.items()
+    }
+
+
+async def _start(deployment: UUID) -> None:
+    from prefect.client.orchestration import get_client
+
+    async with get_client() as client:
+        await client.create_flow_run_from_deployment(deployment)
+
+
+async def _drop_overdue(deployment: UUID) -> None:
+    """Runs that a killed `serve` left scheduled would all start at once, and out of order."""
+    from prefect.client.orchestration import get_client
+
+    async with get_client() as client:
+        now = datetime.now(UTC)
+        for run in await client.get_scheduled_flow_runs_for_deployments([deployment], now):
+            if run.auto_scheduled:
+                await client.delete_flow_run(run.id)

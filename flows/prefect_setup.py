@@ -2,21 +2,23 @@
 
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
 import urllib.request
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from ipaddress import IPv4Address
 from pathlib import Path
-
-from filelock import Timeout
 
 from ..data.errors import HazardlineError
 from ..data.workspace import Workspace
 
 START_TIMEOUT_SECONDS = 300
 """The first start sets up Prefect's database, which takes longer than its own limit of 20 s."""
+_AUTH = "PREFECT_SERVER_API_AUTH_STRING"
 _PRIVATE = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -32,6 +34,8 @@ def configure(workspace: Workspace) -> None:
     home.mkdir(parents=True, exist_ok=True)
     os.environ.setdefault("PREFECT_HOME", str(home))
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    if secret := os.environ.get(_AUTH):
+        os.environ.setdefault("PREFECT_API_AUTH_STRING", secret)
     bypass = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY")]))
     os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{bypass},127.0.0.1".lstrip(",")
 
@@ -47,33 +51,60 @@ def prefect_server(workspace: Workspace, meanwhile: Callable[[], object]) -> Ite
     configure(workspace)
     if url := os.environ.get("PREFECT_API_URL") or _serving_url(workspace):
         os.environ["PREFECT_API_URL"] = url
-        _require_answer(url)
+        require_answer(url)
         yield
     else:
         with own_server(workspace, port=0, temporary=True, meanwhile=meanwhile):
             yield
 
 
+@dataclass(frozen=True)
+class OwnServer:
+    """A server that this process started."""
+
+    process: "subprocess.Popen[bytes]"
+    log: Path
+    database: Path | None
+
+    def check(self) -> None:
+        """Raise if it can no longer do its work."""
+        if self.process.poll() is not None:
+            raise HazardlineError(f"Prefect's server has stopped. See {self.log}.")
+        if self.database and not self.database.exists():
+            raise HazardlineError(
+                f"{self.database} is gone. No results were kept there: start `serve` again."
+            )
+
+
 @contextmanager
 def own_server(
-    workspace: Workspace, port: int, temporary: bool, meanwhile: Callable[[], object]
-) -> Iterator["subprocess.Popen[bytes]"]:
-    """Start Prefect's server on loopback, and do `meanwhile` during the seconds that it takes.
+    workspace: Workspace,
+    port: int,
+    temporary: bool,
+    meanwhile: Callable[[], object],
+    host: str = "127.0.0.1",
+) -> Iterator[OwnServer]:
+    """Start Prefect's server, and do `meanwhile` during the seconds that it takes.
 
     Prefect would start a temporary server by itself, but only once it is imported, and with the
     server writing to the user's terminal.
     """
-    port = _claim(port)
-    origin, log = f"http://127.0.0.1:{port}", workspace.state / "prefect-server.log"
+    host = _permitted(host)
+    port = _claim(host, port)
+    origin = f"http://{'127.0.0.1' if IPv4Address(host).is_unspecified else host}:{port}"
+    log, database = workspace.state / "prefect-server.log", workspace.state / "prefect/prefect.db"
     os.environ["PREFECT_API_URL"] = f"{origin}/api"
-    # By default any web page open in the user's browser could call the server.
-    pages = {"PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{origin},http://localhost:{port}"}
+    pages = {
+        # By default any web page open in the user's browser could call the server.
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{origin},http://localhost:{port}",
+        "PREFECT_SERVER_UI_API_URL": "/api",
+    }
     script = str(Path(__file__).with_name("server_process.py"))
-    command = [sys.executable, "-P", script, str(port), "temporary" if temporary else "lasting"]
-    server = None
-    try:
+    command = [sys.executable, "-P", script, host, str(port), "temporary" if temporary else "ui"]
+    with ExitStack() as stack:
         # Two first starts at once would both try to create the database.
         with workspace.lock("prefect-start"), log.open("wb") as output:
+            _set_aside_if_damaged(database)
             server = subprocess.Popen(
                 command,
                 stdin=subprocess.PIPE,
@@ -82,27 +113,56 @@ def own_server(
                 env={**os.environ, **pages},
                 start_new_session=True,
             )
+            stack.callback(_stop, server)
             meanwhile()
             _await_start(server, f"{origin}/api", log)
         try:
-            yield server
+            yield OwnServer(server, log, database if database.exists() else None)
         finally:
             if server.poll() is None:
                 _drain_clients()
-    finally:
-        if server is not None:
-            _stop(server)
 
 
-def _claim(port: int) -> int:
+def _permitted(host: str) -> str:
+    """Whoever reaches the server can run code as this user."""
+    try:
+        address = IPv4Address("127.0.0.1" if host == "localhost" else host)
+    except ValueError:
+        raise HazardlineError(f'The host "{host}" is not an address such as 127.0.0.1.') from None
+    user, _, password = os.environ.get(_AUTH, "").partition(":")
+    if not (address.is_loopback or (user and password)):
+        raise HazardlineError(
+            f"{host} is beyond loopback, where anyone who reaches the port could start runs. "
+            f'Set {_AUTH}="user:password" first, or leave the host at 127.0.0.1.'
+        )
+    return str(address)
+
+
+def _set_aside_if_damaged(database: Path) -> None:
+    """It holds only Prefect's record of past flow runs, which must not hold up today's."""
+    if not database.exists():
+        return
+    try:
+        with closing(sqlite3.connect(database)) as connection:
+            connection.execute("SELECT count(*) FROM sqlite_master").fetchall()
+    except sqlite3.OperationalError:
+        return
+    except sqlite3.DatabaseError:
+        kept = database.replace(database.with_suffix(".damaged"))
+        for companion in database.parent.glob(f"{database.name}-*"):
+            companion.unlink()
+        print(f"Prefect's database is damaged, and is now {kept}.", file=sys.stderr)
+
+
+def _claim(host: str, port: int) -> int:
     with socket.socket() as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
-            probe.bind(("127.0.0.1", port))
+            probe.bind((host, port))
         except OSError as error:
             raise HazardlineError(
-                f"Port {port} cannot be used ({error.strerror}). Choose another with --port, or "
-                "with schedule.port in hazardline.toml."
+                f"Port {port} of {host} cannot be used ({error.strerror}). Choose another with "
+                "--port, or with schedule.port in hazardline.toml."
             ) from error
         return int(probe.getsockname()[1])
 
@@ -135,24 +195,30 @@ def _stop(server: "subprocess.Popen[bytes]") -> None:
 
 
 def _serving_url(workspace: Workspace) -> str | None:
-    try:
-        with workspace.lock("serve", wait=False):
-            return None
-    except Timeout:
+    with workspace.lock_if_free("serve") as free:
         record = serve_record(workspace)
-        url = record.read_text("utf-8") if record.exists() else None
-        return url if url and _is_healthy(url) else None
+        url = record.read_text("utf-8") if record.exists() and not free else None
+    return url if url and _is_healthy(url) else None
 
 
-def _require_answer(url: str) -> None:
+def require_answer(url: str) -> None:
+    """Raise unless the server is there and lets this process in."""
+    import httpx
     from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
             raise HazardlineError(
                 f"The Prefect server at {url} does not answer ({error}). Start it, or unset "
-                "PREFECT_API_URL to use a temporary one."
+                "PREFECT_API_URL to use one that Hazardline starts."
             )
+        try:
+            client.hello()
+        except httpx.HTTPStatusError as refusal:
+            raise HazardlineError(
+                f"The Prefect server at {url} refuses this command (HTTP "
+                f'{refusal.response.status_code}). Set PREFECT_API_AUTH_STRING="user:password".'
+            ) from refusal
 
 
 def _drain_clients() -> None:

@@ -1,6 +1,8 @@
 """Progress of a flow, for whoever started it. By default nobody is watching."""
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 Watcher = Callable[[str, int, int], None]
@@ -13,3 +15,23 @@ def report(stage: str, done: int = 0, total: int = 1) -> None:
     """Tell the watcher, if there is one."""
     if watching := watcher.get():
         watching(stage, done, total)
+
+
+@contextmanager
+def unwatched() -> Iterator[None]:
+    """Keep the stages of one date out of the progress of a range."""
+    token = watcher.set(None)
+    try:
+        yield
+    finally:
+        watcher.reset(token)
+
+
+def warn(message: str) -> None:
+    """On stderr, and in the flow run's log if there is one."""
+    from prefect import get_run_logger
+    from prefect.exceptions import MissingContextError
+
+    print(message, file=sys.stderr, flush=True)
+    with suppress(MissingContextError):
+        get_run_logger().warning(message)

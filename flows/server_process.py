@@ -5,14 +5,12 @@ import sys
 import threading
 
 
-def _serve(port: int, temporary: bool) -> None:
+def _serve(host: str, port: int, temporary: bool) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
     app = create_app(ephemeral=temporary)
-    config = uvicorn.Config(
-        app, "127.0.0.1", port, log_level="warning", timeout_graceful_shutdown=2
-    )
+    config = uvicorn.Config(app, host, port, log_level="warning", timeout_graceful_shutdown=2)
     server = uvicorn.Server(config)
 
     def stop_with_parent() -> None:
@@ -25,6 +23,6 @@ def _serve(port: int, temporary: bool) -> None:
 
 
 if __name__ == "__main__":
-    _serve(int(sys.argv[1]), sys.argv[2] == "temporary")
+    _serve(sys.argv[1], int(sys.argv[2]), sys.argv[3] == "temporary")
     # The database is closed by now, and tearing down so many modules takes a second more.
     os._exit(0)

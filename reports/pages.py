@@ -55,6 +55,7 @@ _ASSETS = Path(__file__).with_name("assets")
 def write_reports(run: Published) -> dict[str, str]:
     """Write reports/ into the run's folder, and give each page's summary in Markdown."""
     folder = run.folder / "reports"
+    shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     _place_plotly(run, folder / "plotly.min.js")
     for name in ("report.css", "report.js"):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..data.errors import HazardlineError
+from ..data.errors import HazardlineError, is_machine_fault
 from ..data.findings import Finding
 from ..models.building_blocks import SingleNameModel
 from .draft import Draft
@@ -100,7 +100,7 @@ def run_analysis(draft: Draft, name: str) -> None:
 
 def crash_finding(error: Exception, subject: str, model: str) -> Finding:
     """A fault in one model must not cost the desk the rest of its run."""
-    if isinstance(error, HazardlineError | OSError | MemoryError):
+    if isinstance(error, HazardlineError) or is_machine_fault(error):
         raise error
     frames = traceback.extract_tb(error.__traceback__)
     frame = [each for each in frames if each.filename.startswith(_SOURCE)][-1]

@@ -3,17 +3,20 @@
 import functools
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..data.attempts import drop_draft, keep_draft, kept_draft, new_draft_folder, record_failure
+from ..data.errors import cause_of
 from ..data.findings import Finding
 from ..data.lake import Lake
 from ..data.settings import OPERATIONAL, Settings
-from ..data.versions import Version, earlier_versions, fresh_draft_folder, next_run_id, versions
+from ..data.versions import Version, earlier_versions, next_run_id, versions
 from .draft import Draft
 
 _FOLDERS = ("data", "expectations", "flows", "models", "reports", "tasks")
@@ -31,6 +34,7 @@ def code_version() -> str:
     return f"{__version__}+{digest.hexdigest()[:10]}"
 
 
+@functools.cache
 def library_versions() -> dict[str, str]:
     """The libraries that can move a number or a verdict."""
     return {name: metadata.version(name) for name in _LIBRARIES}
@@ -68,9 +72,25 @@ def start_draft(
     lake: Lake, as_of: date, settings: Settings, models: tuple[str, ...], identity: str
 ) -> Draft:
     """An empty run. The caller holds the date's lock until it is published or dropped."""
-    folder = fresh_draft_folder(lake.workspace, as_of)
-    run_id = next_run_id(lake.workspace, as_of, identity)
-    started_at = datetime.now(UTC).isoformat(timespec="microseconds")
-    draft = Draft(folder, run_id, as_of, started_at, identity, models, settings, lake)
+    workspace, started_at = lake.workspace, datetime.now(UTC).isoformat(timespec="microseconds")
+    folder = new_draft_folder(workspace, as_of, started_at)
+    run_id, last_run = next_run_id(workspace, as_of, identity), kept_draft(workspace, as_of)
+    draft = Draft(folder, run_id, as_of, started_at, identity, models, settings, lake, last_run)
     draft.save()
     return draft
+
+
+@contextmanager
+def drafting(
+    lake: Lake, as_of: date, settings: Settings, models: tuple[str, ...], identity: str
+) -> Iterator[Path]:
+    """A draft's folder, which is kept for the date's next run, or removed if this one fails."""
+    draft = start_draft(lake, as_of, settings, models, identity)
+    try:
+        yield draft.folder
+    except BaseException as error:
+        drop_draft(draft.folder)
+        record_failure(lake.workspace, as_of, draft.started_at, cause_of(error))
+        raise
+    keep_draft(lake.workspace, as_of, draft.folder)
+    drop_draft(draft.folder)

@@ -103,12 +103,22 @@ def _summary(draft: Draft, tables: dict[str, pd.DataFrame], unpriced: int) -> di
             name: message.partition(": ")[2].rstrip(".")
             for name, message in zip(left_out["subject"], left_out["message"], strict=True)
         },
+        "reused": _reused(draft),
         "valued": len(values),
         "not_priced": unpriced,
         "pv": values.groupby("currency")["pv"].sum().to_dict(),
         "findings": {severity: severities[severity] for severity in _SEVERITIES},
         "first_errors": errors["message"].head(5).to_list(),
     }
+
+
+def _reused(draft: Draft) -> list[str]:
+    """The models of which no batch had to be calibrated again."""
+    reused = set(draft.stashed("reused/*"))
+    batches = [path.stem for path in sorted(draft.folder.glob("tallies/*.pickle"))]
+    afresh = {batch.partition(".")[0] for batch in batches if batch not in reused}
+    ran = {batch.partition(".")[0] for batch in batches}
+    return [name for name in draft.models if name in ran - afresh]
 
 
 def _require_enough_results(

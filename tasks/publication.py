@@ -7,10 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.catalog import rebuild_catalog
 from ..data.settings import OPERATIONAL
-from ..data.versions import Version, publish_folder, versions
-from ..data.workspace import FORMAT_VERSION, file_hash
+from ..data.versions import Version, file_hashes, publish_folder, versions
+from ..data.workspace import FORMAT_VERSION
 from ..reports.pages import write_reports
 from ..reports.published import Published
 from .draft import Draft
@@ -23,7 +22,7 @@ def publish(draft: Draft, summary: dict[str, Any]) -> tuple[Version, dict[str, s
     workspace = draft.lake.workspace
     before = [*draft.earlier, *versions(workspace, draft.as_of)]
     run = Published(draft.output, draft.run_id, draft.snapshot, summary, before)
-    shutil.copytree(draft.snapshot.folder, draft.output / "inputs")
+    shutil.copytree(draft.snapshot.folder, draft.output / "inputs", dirs_exist_ok=True)
     pages = write_reports(run)
     finished_at = datetime.now(UTC).isoformat(timespec="microseconds")
     record = {
@@ -58,10 +57,8 @@ def publish(draft: Draft, summary: dict[str, Any]) -> tuple[Version, dict[str, s
             for delivery in draft.lake.seen_by(draft.as_of)
         ],
         "earlier": [version.run_id for version in draft.earlier],
-        "tables": {path.stem: file_hash(path) for path in sorted(draft.output.glob("*.parquet"))},
+        "files": file_hashes(draft.output),
         "summary": summary,
     }
     (draft.output / "manifest.json").write_text(json.dumps(manifest, indent=1), "utf-8")
-    version = publish_folder(workspace, draft.output, draft.as_of, draft.run_id)
-    rebuild_catalog(workspace)
-    return version, pages
+    return publish_folder(workspace, draft.output, draft.as_of, draft.run_id), pages

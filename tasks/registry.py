@@ -12,8 +12,8 @@ FAMILIES = (
     rating.FAMILY,
     pools.FAMILY,
     counterparty.FAMILY,
-    risk.FAMILY,
     scenarios.FAMILY,
+    risk.FAMILY,
 )
 
 MODELS = {model.name: model for family in FAMILIES for model in family.models}

@@ -84,7 +84,7 @@ def heat_map(run: Published) -> Section | None:
         labels = (names["sector"].str[:12] + " · ").fillna("") + names["name"]
         maps[f"{model}, {horizon:g}Y"] = [Trace(model, labels, labels, "heat", z=grid.to_numpy())]
     note = f"By sector, then strongest first; at most {most} names. A blank pair is not published."
-    chart = Chart("Default correlation", "", "", maps, z_title="%", wide=True, note=note)
+    chart = Chart("Default correlation", "Name", "Name", maps, z_title="%", wide=True, note=note)
     return Section("Heat map", blocks=[chart])
 
 

@@ -15,9 +15,7 @@ JUMPS = AffinePriors(jump_share=0.5)
 
 def ibm_parameters(market_files):
     """Each day's `cir` fit. Levels are in bp."""
-    days = pd.read_excel(
-        market_files / "2024-12-13" / "cds_market_data_eod.xlsx", engine="calamine"
-    )
+    days = pd.read_excel(market_files / "2024-12-13" / "cds_market_data_eod.xlsx")
     rows, spreads = [], days.filter(like="par_spread").to_numpy() / 1e4
     for today, curve in zip(days["date"].dt.date, spreads, strict=True):
         maturities = standard_maturity(today, np.array([12, 24, 36, 60, 84, 120]))

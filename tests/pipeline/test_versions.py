@@ -36,7 +36,7 @@ def test_the_life_of_a_date(desk, monkeypatch):
     assert {each["sha256"] for each in manifest["inputs"]} == set(
         contents(desk.workspace.inbox).values()
     )
-    assert manifest["tables"]["spreads"] == file_hash(first.folder / "spreads.parquet")
+    assert manifest["files"]["spreads.parquet"] == file_hash(first.folder / "spreads.parquet")
 
     desk.deliver("copy_of_quotes.csv", quotes(ACME=100, BOLT=200))
     desk.deliver("monday.csv", quotes("2024-12-16", ACME=150))

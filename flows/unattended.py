@@ -1,0 +1,112 @@
+"""The flows that `serve` starts by itself: on time, after downtime, and on new files."""
+
+import time
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from prefect import flow
+from prefect.client.schemas.objects import State
+from prefect.runtime import flow_run
+from prefect.states import Completed
+
+from ..data.attempts import record_failure
+from ..data.findings import Finding, count
+from ..data.inbox import list_inbox
+from ..data.lake import Lake
+from ..data.lake_state import latest_credit_date
+from ..data.settings import Settings
+from ..data.workspace import Workspace
+from ..tasks.registry import choose_models
+from .backfill import publish_days
+from .daily import opened, publish_day, read_inbox
+from .notification import notify_failure
+from .timetable import day_due, last_day_due, late_tables, mark_served, missed_days
+
+_LOOK_EVERY_SECONDS = 2.0
+
+
+@flow(name="hazardline-daily", flow_run_name="scheduled run")
+def scheduled(workspace: Path) -> State[None]:
+    """Wait for the day's data, make up missed days, and publish the day."""
+    with opened(workspace) as (space, settings):
+        schedule, moment = settings.schedule, flow_run.scheduled_start_time
+        day = day_due(schedule, moment)
+        if day is None:
+            return Completed(name="Holiday", message="It is no business day.")
+        deadline = moment + timedelta(minutes=schedule.wait_minutes)
+        passing, late = _await_data(space, settings, day, deadline)
+        by = f"{deadline.astimezone(ZoneInfo(schedule.timezone)):%H:%M} {schedule.timezone}"
+        latest = latest_credit_date(Lake.load(space), day)
+        if latest == day:
+            passing += [_lateness(table, day, by) for table in late]
+            return Completed(message=_publish_up_to(space, settings, day, passing))
+        # Old quotes under the day's date would look like a day on which nothing moved.
+        missing = f"No {' or '.join(late) or 'credit quotes'} of {day} had arrived by {by}."
+        record_failure(space, day, datetime.now(UTC).isoformat(), missing)
+        notify_failure(space, settings, day, missing)
+        done = _publish_up_to(space, settings, latest, passing)
+        return Completed(name="NoData", message=f"{missing} {done}")
+
+
+@flow(name="hazardline-daily", flow_run_name="run on new files")
+def new_files(workspace: Path) -> State[None]:
+    """Make up missed days, and publish the latest day with credit quotes."""
+    with opened(workspace) as (space, settings):
+        passing = read_inbox(workspace).findings
+        day = latest_credit_date(Lake.load(space))
+        return Completed(message=_publish_up_to(space, settings, day, passing))
+
+
+@flow(name="hazardline-backfill", flow_run_name="catch up")
+def catch_up(workspace: Path) -> State[None]:
+    """Publish the days whose time passed while `serve` was down."""
+    with opened(workspace) as (space, settings), space.lock("unattended"):
+        passing = read_inbox(workspace).findings
+        due = last_day_due(settings.schedule, datetime.now(UTC))
+        until = latest_credit_date(Lake.load(space), due)
+        days = missed_days(Lake.load(space), settings.schedule, until)
+        return Completed(message=_make_up(space, settings, days, passing) or "Nothing was missed.")
+
+
+def _await_data(
+    workspace: Workspace, settings: Settings, day: date, deadline: datetime
+) -> tuple[list[Finding], list[str]]:
+    """What the last ingest found, and the tables that are still late."""
+    while True:
+        seen = list_inbox(workspace.inbox)
+        passing = read_inbox(workspace.root).findings
+        late = late_tables(Lake.load(workspace), settings, day)
+        if not late or datetime.now(UTC) >= deadline:
+            return passing, late
+        while datetime.now(UTC) < deadline and list_inbox(workspace.inbox) == seen:
+            time.sleep(_LOOK_EVERY_SECONDS)
+
+
+def _lateness(table: str, day: date, by: str) -> Finding:
+    message = f"No {table} of {day} had arrived by {by}, so the run went ahead without them."
+    return Finding("error", "late_data", table, message)
+
+
+def _publish_up_to(
+    workspace: Workspace, settings: Settings, day: date, passing: list[Finding]
+) -> str:
+    with workspace.lock("unattended"):
+        missed = missed_days(Lake.load(workspace), settings.schedule, day)
+        about_files = [finding for finding in passing if finding.code != "late_data"]
+        made_up = _make_up(workspace, settings, [d for d in missed if d < day], about_files)
+        outcome = publish_day(workspace, settings, day, choose_models(settings.run.models), passing)
+        mark_served(workspace, day)
+    verb = "is published" if outcome.is_new else "stands"
+    return f"{made_up} {outcome.version.run_id} {verb}.".lstrip()
+
+
+def _make_up(
+    workspace: Workspace, settings: Settings, days: list[date], passing: list[Finding]
+) -> str:
+    if not days:
+        return ""
+    done = publish_days(workspace, settings, days, choose_models(settings.run.models), passing)
+    mark_served(workspace, days[-1])
+    failed = f", and {len(done.failed):,} failed" * bool(done.failed)
+    return f"Made up {count(len(done.new), 'missed day')}{failed}."
