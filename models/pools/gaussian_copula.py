@@ -42,19 +42,23 @@ class GaussianCopula(MixtureModel):
         weights, _, distances = self._distances(chances)
         return weights, ndtr(distances)
 
+    def sloped_states(self, year: float) -> tuple[Floats, Floats, Floats]:
+        """`states`, and the derivative of each chance there in the name's chance over all states."""
+        chances = self.pool.default_probabilities(np.array([year]))[0]
+        if self.correlation == 0:
+            return *self.states(year), np.ones((len(chances), 1))
+        if self.correlation == 1:
+            edges = np.unique(np.append(chances, [0, 1]))
+            return *self.states(year), (chances[:, None] == edges[:-1]) / np.diff(edges)
+        weights, thresholds, distances = self._distances(chances)
+        ratio = np.exp((thresholds[:, None] ** 2 - distances**2) / 2)
+        return weights, ndtr(distances), ratio / np.sqrt(1 - self.correlation)
+
     def default_densities(self, year: float) -> Floats:
         """The derivative in time of the chances of `states`."""
         years = np.array([year])
-        chances = self.pool.default_probabilities(years)[0]
-        density = (self.pool.hazards(years)[0] * (1 - chances))[:, None]
-        if self.correlation == 0:
-            return np.asarray(density)
-        if self.correlation == 1:
-            edges = np.unique(np.append(chances, [0, 1]))
-            return np.asarray(density * (chances[:, None] == edges[:-1]) / np.diff(edges))
-        _, thresholds, distances = self._distances(chances)
-        ratio = np.exp((thresholds[:, None] ** 2 - distances**2) / 2)
-        return np.asarray(density * ratio / np.sqrt(1 - self.correlation))
+        density = self.pool.hazards(years) * (1 - self.pool.default_probabilities(years))
+        return np.asarray(density.T * self.sloped_states(year)[2])
 
     def _distances(self, chances: Floats) -> tuple[Floats, Floats, Floats]:
         """The trapezoid rule, whose error on a smooth integrand falls faster than any power."""

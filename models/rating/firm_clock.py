@@ -1,5 +1,6 @@
 """A generator that runs at the pace of each firm's own CIR state variable (Huge §2.5.4)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -76,27 +77,34 @@ class FirmClock:
 
         A NaN spread is skipped. The second result says which fits converged.
         """
-        schedule = CdsSchedule.build(today, maturities, self.discount, self.knots)
-
-        def trial(x: Floats, which: Ints) -> "FirmClock":
-            pace = self.pace.take(which)
-            pace = replace(pace, level=np.exp(x[:, 0]), drift=pace.speed * np.exp(x[:, 1]))
-            return replace(self, notches=self.notches[which], pace=pace)
-
-        def residuals(x: Floats, which: Ints) -> Floats:
-            legs = schedule.legs(trial(x, which).building_blocks(schedule.years))
-            errors = np.log(legs.par_spread(recovery[which]) / spreads[:, which])
-            errors = np.where(np.isnan(spreads[:, which]), 0, errors)
-            return np.column_stack([errors.T, _PULL * (x[:, 0] - x[:, 1])])
-
         fit = fit_least_squares(
-            residuals,
+            self.residuals(today, maturities, spreads, recovery),
             np.ones((len(self.notches), 2)),
             lower=-_MOST_LOG_PACE,
             upper=_MOST_LOG_PACE,
             tolerance=1e-6,
         )
-        return trial(fit.x, np.arange(len(fit.x))), fit.converged & ~fit.at_bound.any(axis=1)
+        return self.paced(fit.x, np.arange(len(fit.x))), fit.converged & ~fit.at_bound.any(axis=1)
+
+    def paced(self, logs: Floats, names: Ints) -> "FirmClock":
+        """These names, with the logarithms of their paces' levels and means, shaped (names, 2)."""
+        pace = self.pace.take(names)
+        pace = replace(pace, level=np.exp(logs[:, 0]), drift=pace.speed * np.exp(logs[:, 1]))
+        return replace(self, notches=self.notches[names], pace=pace)
+
+    def residuals(
+        self, today: date, maturities: Dates, spreads: Floats, recovery: Floats
+    ) -> Callable[[Floats, Ints], Floats]:
+        """What `fitted` makes small, as a function of the arguments of `paced`."""
+        schedule = CdsSchedule.build(today, maturities, self.discount, self.knots)
+
+        def residuals(x: Floats, which: Ints) -> Floats:
+            legs = schedule.legs(self.paced(x, which).building_blocks(schedule.years))
+            errors = np.log(legs.par_spread(recovery[which]) / spreads[:, which])
+            errors = np.where(np.isnan(spreads[:, which]), 0, errors)
+            return np.column_stack([errors.T, _PULL * (x[:, 0] - x[:, 1])])
+
+        return residuals
 
     @property
     def _states(self) -> Ints:

@@ -53,6 +53,18 @@ def fit_premia(
 
     A rating with no spreads takes its neighbours' premia. See `Generator.with_least_default`.
     """
+    residuals, to_all = premia_residuals(discount, generator, market)
+    logs = _solve(residuals, len(market.years) * len(to_all)).reshape(-1, len(to_all))
+    return JarrowLandoTurnbull(discount, generator, market.years, np.exp(logs @ to_all))
+
+
+def premia_residuals(
+    discount: DiscountCurve, generator: Generator, market: RatingSpreads
+) -> tuple[Callable[[Floats], Floats], Floats]:
+    """What `fit_premia` makes small, and the matrix that takes quoted ratings' premia to all.
+
+    The residuals are of trials of the quoted ratings' log premia, shaped (trials, premia).
+    """
     errors = _spread_errors(discount, market, market.years, len(generator.scale))
     quoted, ratings = np.flatnonzero(market.quoted.any(axis=0)), np.arange(len(generator.scale))
     to_all = np.array([np.interp(ratings, quoted, unit) for unit in np.eye(len(quoted))])
@@ -64,8 +76,7 @@ def fit_premia(
         misses = errors(np.exp(logs @ to_all)[..., None] * live)
         return np.hstack([misses, *(_SMOOTHNESS * each.reshape(len(x), -1) for each in priors)])
 
-    logs = _solve(residuals, len(market.years) * len(quoted)).reshape(-1, len(quoted))
-    return JarrowLandoTurnbull(discount, generator, market.years, np.exp(logs @ to_all))
+    return residuals, to_all
 
 
 def fit_generator(

@@ -1,5 +1,8 @@
 """Sensitivities, model risk and the distribution of credit losses."""
 
-from ..family import Family
+from ..family import Analysis, Family
+from .sensitivities import analyse_sensitivities
 
-FAMILY = Family()
+_BOOK = (("positions",),)
+
+FAMILY = Family(analyses=(Analysis("sensitivities", _BOOK, analyse_sensitivities),))

@@ -1,0 +1,82 @@
+"""The sensitivities of every position that has a primary value."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...data.findings import Finding
+from ...data.outputs.risk import TOTAL
+from ..family import Results
+from ..market import Market
+from .book import valued_positions
+from .jacobians import bond_curve_moves, clock_moves, isda_moves, jlt_moves
+from .pools import pool_risks
+from .quoted_bonds import quoted_bond_risks
+from .rows import BUMPS, Risks
+from .single_names import single_name_risks
+from .swaps import swap_risks
+
+_BY_MODEL: dict[str, tuple[Callable[[Market, pd.DataFrame, Risks], None], str | None]] = {
+    "isda": (partial(single_name_risks, isda_moves), "cds_quotes"),
+    "bond_implied": (partial(single_name_risks, bond_curve_moves), "par_spreads"),
+    "rating_cir": (partial(single_name_risks, clock_moves), "par_spreads"),
+    "jlt": (partial(single_name_risks, jlt_moves), "rating_spreads"),
+    "market": (quoted_bond_risks, "z_spread"),
+    "gaussian_copula": (pool_risks, "cds_quotes"),
+    "riskless": (swap_risks, None),
+}
+"""How each primary model's positions get their risks, and what moves in their cs01."""
+
+
+def analyse_sensitivities(market: Market) -> Results:
+    """`sensitivities`, `position_risk` and `tranche_deltas`."""
+    held, risks = valued_positions(market), Risks()
+    curveless = (held["model"] == "market") & ~held["currency"].isin(market.curves.discount_names)
+    for model, positions in held[~curveless].groupby("model"):
+        if model in _BY_MODEL:
+            _BY_MODEL[str(model)][0](market, positions, risks)
+    if not risks.parts:
+        return Results(findings=_left_out(market, held))
+    rows = pd.concat(risks.parts, ignore_index=True)
+    risks.parts.clear()
+    position, sound = rows["position"].to_numpy(), np.zeros(len(held), bool)
+    sound[position] = True
+    sound[position[~np.isfinite(rows["value"].to_numpy())]] = False
+    order = np.argsort(position, kind="stable")
+    rows = rows.take(order[sound[position[order]]]).reset_index(drop=True)
+    tables = {"position_risk": _by_position(held[sound], rows[rows["bucket"] == TOTAL])}
+    position = rows.pop("position").to_numpy()
+    described = {
+        each: held[each].array.take(position) for each in ("position_id", "model", "currency")
+    }
+    tables["sensitivities"] = rows.assign(**described)
+    if risks.deltas:
+        deltas = pd.concat(risks.deltas)
+        tables["tranche_deltas"] = deltas[sound[deltas.index] & np.isfinite(deltas["delta"])]
+    return Results(tables, [*risks.findings, *_left_out(market, held[~sound])])
+
+
+def _by_position(held: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
+    sums = totals.groupby(["position", "measure"])["value"].sum().unstack()
+    jumps = totals[totals["measure"] == "jump_to_default"].sort_values("value", kind="stable")
+    worst = jumps.drop_duplicates("position").set_index("position").reindex(held.index)
+    moves = held["model"].map({model: what for model, (_, what) in _BY_MODEL.items()})
+    rows = held[["position_id", "book", "product", "model", "currency"]].assign(
+        spread_risk_to=moves.where(worst["value"].notna()),
+        worst_jump_to_default=worst["value"],
+        worst_entity=worst["entity"],
+    )
+    return rows.join(sums.reindex(columns=list(BUMPS)).fillna(0.0))
+
+
+def _left_out(market: Market, held: pd.DataFrame) -> list[Finding]:
+    findings = []
+    for each, model, currency in held[["position_id", "model", "currency"]].to_numpy():
+        cause = f"its curve under {model} has no slope in its quotes. Check them."
+        if currency not in market.curves.discount_names:
+            cause = market.curves.why_no_discount(currency)
+        message = f"{each} has a value but no sensitivities: {cause}"
+        findings.append(Finding("error", "no_sensitivities", each, message))
+    return findings
