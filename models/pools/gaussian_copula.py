@@ -43,7 +43,7 @@ class GaussianCopula(MixtureModel):
         return weights, ndtr(distances)
 
     def sloped_states(self, year: float) -> tuple[Floats, Floats, Floats]:
-        """`states`, and the derivative of each chance there in the name's chance over all states."""
+        """`states`, and the derivative of each chance there in the name's overall chance."""
         chances = self.pool.default_probabilities(np.array([year]))[0]
         if self.correlation == 0:
             return *self.states(year), np.ones((len(chances), 1))

@@ -83,7 +83,8 @@ def _severities(copula: GaussianCopula, year: float, most: int) -> Floats:
     value = (own @ loss[:, None] + _FLOOR * loss.mean()) / flow
     by_density = (loss - value)[..., None] * count
     # One more default among the others makes their (n - 1)th the nth.
-    by_others = -np.diff(losses - value[..., None] * defaults, axis=0, prepend=0)
+    by_others = value[..., None] * np.diff(defaults, axis=0, prepend=0)
+    by_others -= np.diff(losses, axis=0, prepend=0)
     bend = -1 / (1 - chance) + np.zeros_like(chances)
     if 0 < copula.correlation < 1:
         threshold, own_share = ndtri(np.clip(chance, 1e-30, 1 - 1e-16)), 1 - copula.correlation

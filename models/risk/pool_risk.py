@@ -157,7 +157,7 @@ def cdo_risk(
         to_hazards(pool, schedule.years, by_chance),
         written_off.T @ (flows / flow),
         parts(schedule, gone[DEFAULTED], others).sum(axis=0) + now - base,
-        np.hstack(moved - base[None]) / STEP,
+        (np.hstack(moved) - base) / STEP,
     )
 
 

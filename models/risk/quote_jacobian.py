@@ -138,7 +138,7 @@ def _substituted(lower: Floats, right: Floats) -> Floats:
 def _conversion_slopes(
     today: date, quotes: CdsQuotes, rates: RateJacobian
 ) -> tuple[Floats, Floats]:
-    """Of one maturity's upfronts: in the quoted spread, and at a fixed one in rates and recovery."""
+    """Of one maturity's upfronts in the quoted spread, and then in the rates and recovery."""
     flat = bootstrap_hazard_curves(today, rates.curve, quotes, NegativeHazard.ALLOW).curves
 
     def terms(curves: HazardCurves, recovery: Floats) -> Floats:

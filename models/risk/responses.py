@@ -23,7 +23,7 @@ _HAZARD_STEP, _RECOVERY_STEP = 1e-5, 0.01
 
 def constant(value: Floats | float) -> Floats:
     """The response of a number, or of one for each quantity, that no name moves."""
-    return np.array([1.0, 0, 0, 1])[:, None, None, None] * np.reshape(value, (-1, 1))
+    return np.asarray(np.multiply.outer([1.0, 0, 0, 1], np.reshape(value, (1, -1, 1))))
 
 
 def copulas(model: PoolModel) -> list[tuple[float, GaussianCopula]]:

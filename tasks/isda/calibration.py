@@ -30,7 +30,7 @@ def calibrate(market: Market, names: pd.DataFrame) -> Calibration:
     """One hazard curve for each name."""
     discount = market.discount(names["currency"].iloc[0])
     quotes, findings = dated_quotes(market, names)
-    findings += _state_as_upfronts(market, discount, quotes)
+    findings += state_as_upfronts(market, discount, quotes)
     if quotes.empty:
         return Calibration(None, names.iloc[:0], failures=findings)
     maturities, quotes["row"] = np.unique(as_dates(quotes["maturity"]), return_inverse=True)
@@ -69,7 +69,7 @@ def rebuild(market: Market, subjects: pd.DataFrame, parameters: pd.DataFrame) ->
     return HazardCurves(discount, knots, grid.bfill().ffill().to_numpy() / 100)
 
 
-def _state_as_upfronts(
+def state_as_upfronts(
     market: Market, discount: DiscountCurve, quotes: pd.DataFrame
 ) -> list[Finding]:
     """Add each quote's `kind`, `market_bp`, and the `coupon` and `upfront` that it stands for."""

@@ -22,7 +22,7 @@ from ...models.risk.quote_jacobian import FittedQuotes, QuoteJacobian, QuoteKind
 from ...models.risk.rate_jacobian import STEP, RateJacobian
 from ...models.risk.rating_jacobians import moved_chains, moved_clocks
 from ..family import CURVE_KEY, Calibration
-from ..isda.calibration import _state_as_upfronts
+from ..isda.calibration import state_as_upfronts
 from ..isda.quotes import dated_quotes
 from ..market import Market
 from ..rating.chains import currency_quotes
@@ -68,11 +68,11 @@ def quote_jacobian(
     """Of `curves`, which reprice the quotes of `names`, rows of isda's subjects."""
     quotes = dated_quotes(market, names)[0]
     quotes = quotes[quotes["maturity"] <= names["last_quote"].to_numpy()[quotes["name"]]]
-    _state_as_upfronts(market, curves.discount, quotes)
+    state_as_upfronts(market, curves.discount, quotes)
     fitted = FittedQuotes(
         quotes["name"].to_numpy(),
         as_dates(quotes["maturity"]),
-        quotes["kind"].map(_KINDS).to_numpy(np.intp),
+        quotes["kind"].map(_KINDS).to_numpy().astype(np.intp),
         quotes["coupon"].to_numpy(),
     )
     tenors = np.full((len(names), fitted.slots.max() + 1), "", dtype=object)
@@ -94,7 +94,9 @@ def bond_curve_moves(market: Market, fit: Calibration, names: Ints) -> Moves:
     curves = replace(fit.model, hazards=fit.model.hazards[:, names])
     ends = as_dates(market.as_of) + (365 * curves.knots).round().astype(int)
     name = np.repeat(np.arange(len(names)), len(ends))
-    par = FittedQuotes(name, np.tile(ends, len(names)), 0 * name + QuoteKind.PAR, 0.0 * name)
+    par = FittedQuotes(
+        name, np.tile(ends, len(names)), np.full(len(name), QuoteKind.PAR), np.zeros(len(name))
+    )
     rates = rate_jacobian(market, fit.subjects["currency"].iloc[0])[0]
     recovery = fit.subjects["recovery"].to_numpy()[names]
     jacobian = QuoteJacobian.of(market.as_of, curves, recovery, par, rates)

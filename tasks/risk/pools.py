@@ -14,7 +14,7 @@ from ...models.market.dates import as_dates, years_between
 from ...models.pools.base_correlation import BaseCorrelations, Blend
 from ...models.pools.gaussian_copula import GaussianCopula
 from ...models.products.cds import cds_legs
-from ...models.products.pool import PoolModel
+from ...models.products.pool import Pool, PoolModel
 from ...models.products.pool_swaps import index_legs
 from ...models.risk.basket_risk import basket_risk
 from ...models.risk.pool_risk import PoolRisk, cdo_risk, contingent_risk, index_risk, tranche_risk
@@ -68,9 +68,9 @@ class _LinearPool:
         slopes = np.array([jacobian.hazard_slopes(move) for move in range(len(jacobian.slopes))])
 
         values = market.results("parameters", "gaussian_copula")
-        values = values[values["subject"] == name].set_index("name")["value"]
+        values = values[values["subject"] == name].set_index("name")
         index = pool_quotes(market, name)[0].query("is_index")
-        factors = ("hazard_factor to " + index["maturity"].astype(str)).map(values)
+        factors = ("hazard_factor to " + index["maturity"].astype(str)).map(values["value"])
         index = index[factors.notna()]
         count = tenors.shape[1]
         parallel, slopes = slopes[:count].sum(axis=0), slopes[:, row]
@@ -131,7 +131,7 @@ def _add(market: Market, linear: _LinearPool, held: pd.DataFrame, risks: Risks) 
         model = GaussianCopula(fitted.pool, first["correlation_pct"] / 100)
     alike = held.groupby(_TERMS, dropna=False, sort=False)
     contracts, contract = alike.head(1).assign(amount=1.0), alike.ngroup().to_numpy()
-    risk = _risk(market.as_of, model, contracts, linear.rates)
+    risk = _risk(market.as_of, model, contracts, linear.rates, names.iloc[0] == first["entity"])
 
     name = np.tile(np.arange(len(names)), len(held))
     each = held[["position_id", "pool", "currency", "amount"]]
@@ -144,7 +144,7 @@ def _add(market: Market, linear: _LinearPool, held: pd.DataFrame, risks: Risks) 
     risks.add("ir01", held, by_rate[contract], rate_jacobian(market, first["currency"])[1])
     risks.add("recovery01", by_name, by_recovery[contract].ravel())
     risks.add("jump_to_default", by_name, risk.jumps[contract].ravel())
-    if first["product"] == "cds_index":
+    if first["product"] == "cds_index" or _waits_on_one(model, contracts):
         return
     risks.add("correlation01", held, _by_correlation(market, model, contracts)[contract])
 
@@ -171,11 +171,22 @@ def _add(market: Market, linear: _LinearPool, held: pd.DataFrame, risks: Risks) 
         ]
 
 
-def _risk(today: date, model: PoolModel, contracts: pd.DataFrame, rates: RateJacobian) -> PoolRisk:
+def _waits_on_one(model: PoolModel, contracts: pd.DataFrame) -> bool:
+    return bool(model.pool.defaults and contracts["product"].iloc[0] == "contingent_cds")
+
+
+def _risk(
+    today: date, model: PoolModel, contracts: pd.DataFrame, rates: RateJacobian, first_alive: bool
+) -> PoolRisk:
     product, maturity = contracts["product"].iloc[0], contracts["maturity"].iloc[0].date()
     coupons = contracts["coupon_bp"].to_numpy() / 1e4
     if product == "cds_index":
         return index_risk(model.pool, today, as_dates(contracts["maturity"]), coupons, rates)
+    if _waits_on_one(model, contracts):
+        pool, ends = model.pool, as_dates(contracts["maturity"])
+        recovery = pool.recoveries if first_alive else pool.recovered / (pool.lost + pool.recovered)
+        single = index_risk(Pool.of(pool.curves, recovery), today, ends, coupons, rates)
+        return replace(single, recoveries=single.recoveries * first_alive)
     if product == "contingent_cds":
         return contingent_risk(model, today, maturity, coupons, rates)
     if product.endswith("_to_default"):

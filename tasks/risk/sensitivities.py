@@ -18,6 +18,11 @@ from .rows import BUMPS, Risks
 from .single_names import single_name_risks
 from .swaps import swap_risks
 
+
+def _settled_risks(_market: Market, positions: pd.DataFrame, risks: Risks) -> None:
+    risks.add("ir01", positions, np.zeros(len(positions)))
+
+
 _BY_MODEL: dict[str, tuple[Callable[[Market, pd.DataFrame, Risks], None], str | None]] = {
     "isda": (partial(single_name_risks, isda_moves), "cds_quotes"),
     "bond_implied": (partial(single_name_risks, bond_curve_moves), "par_spreads"),
@@ -26,6 +31,7 @@ _BY_MODEL: dict[str, tuple[Callable[[Market, pd.DataFrame, Risks], None], str | 
     "market": (quoted_bond_risks, "z_spread"),
     "gaussian_copula": (pool_risks, "cds_quotes"),
     "riskless": (swap_risks, None),
+    "credit_event": (_settled_risks, None),
 }
 """How each primary model's positions get their risks, and what moves in their cs01."""
 

@@ -1,0 +1,17 @@
+import pytest
+
+from hazardline.tasks.calibration import run_analysis
+from hazardline.tasks.market import Market
+from tests.desk import Desk
+from tests.risk.small_book import FILES
+
+
+@pytest.fixture(scope="session")
+def small(tmp_path_factory):
+    """A few names quoted in every way, and a position in every product. Only read it."""
+    desk = Desk(tmp_path_factory.mktemp("risk"))
+    for name, content in FILES.items():
+        desk.deliver(name, content)
+    draft = desk.calibrated(models=["bond_implied", "jlt", "rating_cir", "gaussian_copula"]).draft
+    run_analysis(draft, "sensitivities")
+    return Market(draft)
