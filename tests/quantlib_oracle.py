@@ -24,7 +24,7 @@ def bootstrap(today, discount, months, spreads, recovery):
     """QuantLib's ISDA bootstrap of one name."""
     helpers = [
         ql.SpreadCdsHelper(
-            float(spread),
+            ql.QuoteHandle(spread) if isinstance(spread, ql.Quote) else float(spread),
             ql.Period(int(tenor), ql.Months),
             0,
             WEEKENDS,

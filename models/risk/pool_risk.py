@@ -111,7 +111,7 @@ def swap_risk(
         to_hazards(pool, schedule.years, parts[CHANCE]),
         whole[RECOVERY],
         (whole + now)[DEFAULTED] - (whole + now)[VALUE],
-        (moved - schedule.legs(*paths).value(coupons)).T / STEP,
+        (np.reshape(moved, (-1, len(coupons))) - schedule.legs(*paths).value(coupons)).T / STEP,
     )
 
 

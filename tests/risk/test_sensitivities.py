@@ -6,12 +6,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hazardline.models.intensity.isda import quoted_spread_from_upfront, upfront_from_quoted_spread
+from hazardline.models.intensity.isda import (
+    CdsQuotes,
+    bootstrap_hazard_curves,
+    quoted_spread_from_upfront,
+    upfront_from_quoted_spread,
+)
+from hazardline.models.products.bond import bond_prices
 from hazardline.models.products.bond_analytics import z_spread
 from hazardline.models.products.cds import cds_legs
 from hazardline.tasks.curves import build_curves
 from hazardline.tasks.intensity.bonds import day_bonds
 from hazardline.tasks.pools.positions import price, tranches
+from hazardline.tasks.rating.chains import model_generator
+from hazardline.tasks.rating.spreads import spreads_by_rating
 from hazardline.tasks.registry import MODELS
 from hazardline.tasks.risk.book import valued_positions
 from hazardline.tasks.risk.pools import pool_risks
@@ -172,16 +180,41 @@ def test_a_quoted_bond_moves_with_its_z_spread(small):
     agree(ours(small, "ir01"), change[["bond", "package"]], abs=2)
 
 
-def test_rating_models_answer_as_a_new_fit_does(small):
-    models, held = ["isda", "jlt", "rating_cir"], ["put", "step"]
-    before = rebuilt(small, models)
-    table = bumped(small, "rates", "rate_pct", 0.01)
-    agree(ours(small, "ir01"), (rebuilt(small, models, rates=table) - before)[held], rel=0.02)
-    table = small.table("cds_quotes")
-    for column in ("par_spread_bp", "quoted_spread_bp"):
-        table[column] += 1
-    table["upfront_pct"] += table["tenor"].map({"1Y": 0.0095, "5Y": 0.031})
-    agree(ours(small, "cs01"), (rebuilt(small, models, cds_quotes=table) - before)[held], rel=0.03)
+def test_rating_cir_answers_as_a_new_fit_does(small):
+    models = ["isda", "rating_cir"]
+    before = rebuilt(small, models)[["step"]]
+    for measure, name, column, step in (
+        ("ir01", "rates", "rate_pct", 0.01),
+        ("cs01", "cds_quotes", "par_spread_bp", 1),
+    ):
+        after = rebuilt(small, models, **{name: bumped(small, name, column, step)})
+        agree(ours(small, measure), after[["step"]] - before, rel=0.005)
+
+
+def test_jlt_answers_to_the_spreads_by_rating_as_a_new_fit_does(small):
+    scale = model_generator(small).scale
+    given = spreads_by_rating(small, scale).rename(columns={"market_bp": "spread_bp"})
+    given["rating"], given["tenor"] = np.take(scale.ratings, given["state"]), given["months"]
+    given["tenor"] = given["tenor"].map("{}M".format)
+
+    def value(spread, rate):
+        spreads = given.assign(spread_bp=given["spread_bp"] + spread)
+        rates = bumped(small, "rates", "rate_pct", rate / 100)
+        return rebuilt(small, ["jlt"], rating_spreads=spreads, rates=rates)
+
+    agree(ours(small, "cs01"), (value(0.5, 0) - value(-0.5, 0)), rel=0.01)
+    agree(ours(small, "ir01"), (value(0, 0.5) - value(0, -0.5)), rel=0.01)
+
+
+def test_a_curve_from_bonds_moves_with_the_par_spreads_that_it_implies(small):
+    fit = small.calibrations("bond_implied")[0]
+    name = fit.subjects["entity"].tolist().index("LOAN")
+    ends = np.datetime64(TODAY) + (365 * fit.model.knots).astype(int)
+    par = cds_legs(fit.model, small.as_of, ends).par_spread(0.4)[:, [name]] + [-1e-5, 1e-5]
+    curves = bootstrap_hazard_curves(small.as_of, fit.model.discount, CdsQuotes(ends, par, 0.4))
+    schedule = day_bonds(small, ["LOAN29"]).to_maturity.take(np.zeros(2, int))
+    low, high = bond_prices(curves.curves, schedule, np.arange(2))
+    assert ours(small, "cs01")["implied"] == pytest.approx(5e7 * (high - low), rel=1e-4)
 
 
 def test_a_book_with_no_value_has_no_sensitivities(desk):
