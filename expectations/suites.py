@@ -70,7 +70,7 @@ def _deciding_rows(values: "pd.Series[Any]", rule: Rule) -> Ints:
         marks = (values.isna() if rule.test == "present" else values).to_numpy()
         return np.array([marks.argmin(), marks.argmax()])
     if rule.test == "between":
-        return np.array([values.argmin(), values.argmax()])
+        return np.array([values.argmin(), values.argmax()] if values.notna().any() else [0])
     if rule.test == "unique":
         return np.flatnonzero(shared_keys(values))
     return np.flatnonzero(~values.duplicated())

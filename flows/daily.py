@@ -40,7 +40,9 @@ class Outcome:
 def ingest(workspace: Path) -> Ingested:
     """Read the inbox into the lake."""
     with opened(workspace):
-        return read_inbox(workspace)
+        ingested = read_inbox(workspace)
+        steps.update_catalog(workspace)
+        return ingested
 
 
 def _run_name() -> str:

@@ -38,9 +38,7 @@ RETRIED: dict[str, Any] = {
 def read_inbox(folder: Path, progress: Callable[[int, int], None]) -> Ingested:
     """Archive, read and validate what is new."""
     workspace = Workspace.open(folder)
-    ingested = ingest_inbox(workspace, load_settings(workspace.settings_file), validate, progress)
-    open_catalog(workspace).close()
-    return ingested
+    return ingest_inbox(workspace, load_settings(workspace.settings_file), validate, progress)
 
 
 @task(**RETRIED)

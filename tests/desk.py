@@ -1,6 +1,7 @@
 """A workspace as the tests use it."""
 
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -97,8 +98,11 @@ class Desk:
         assert faults.empty, faults["message"].iloc[0]
         return outcome
 
-    def calibrated(self, day=None, models=("isda",)):
-        """The `Market` after these models, with no Prefect server and nothing published."""
+    def calibrated(self, day=None, models=("isda",), keep=False):
+        """The `Market` after these models, with no Prefect server and nothing published.
+
+        With `keep`, the date's next run may reuse its results.
+        """
         from hazardline.tasks.calibration import calibrate_batch, plan_batches
         from hazardline.tasks.curves import build_curves
         from hazardline.tasks.identity import start_draft
@@ -117,6 +121,9 @@ class Desk:
             for key in plan_batches(draft, model):
                 calibrate_batch(draft, key)
                 value_batch(draft, key)
+        if keep:
+            shutil.rmtree(draft.last_run, ignore_errors=True)
+            shutil.copytree(draft.folder, draft.last_run)
         return Market(draft)
 
     def sql(self, query):

@@ -10,6 +10,7 @@ import pytest
 from hazardline.data.errors import HazardlineError
 from hazardline.data.workspace import file_hash
 from tests.desk import TODAY, flat_rates, quotes
+from tests.operations.week import contents
 
 ISDA = ["isda"]
 FIVE_YEAR = "SELECT spread_bp FROM {} WHERE tenor = '5Y' AND entity = 'ACME' ORDER BY run_id"
@@ -20,10 +21,6 @@ print(flush=True)
 sys.stdin.read()
 print(catalog.execute("SELECT count(*) FROM all_runs").fetchall())
 """
-
-
-def contents(folder):
-    return {path: file_hash(path) for path in folder.rglob("*") if path.is_file()}
 
 
 def test_the_life_of_a_date(desk, monkeypatch):
@@ -61,7 +58,7 @@ def test_the_life_of_a_date(desk, monkeypatch):
     with pytest.raises(HazardlineError, match=r"no interest rates for 2025-03-03.*2024-12-16"):
         desk.run("2025-03-03", ISDA)
     listed = json.loads(desk.command("runs", "--format", "json").stdout)
-    assert [run["status"] for run in listed] == ["complete", "complete", "failed"]
+    assert [run["status"] for run in listed] == ["complete", "failed", "complete", "failed"]
     assert desk.command("report").stdout.strip() == str(desk.versions[-1].report)
 
 
