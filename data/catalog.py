@@ -1,5 +1,6 @@
 """The DuckDB catalog: views over the lake and the runs. It holds no data."""
 
+import functools
 import hashlib
 import os
 from collections.abc import Iterator, Sequence
@@ -32,8 +33,16 @@ class _View:
 
 
 def connect_in_memory() -> duckdb.DuckDBPyConnection:
-    """A quiet connection that fetches no extension."""
-    connection = duckdb.connect(config=_OFFLINE)
+    """For queries over files. A process starts one engine for them, which takes some time."""
+    return _quiet(_engine().cursor())
+
+
+@functools.cache
+def _engine() -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(config={**_OFFLINE, "enable_external_file_cache": False})
+
+
+def _quiet(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
     connection.execute("SET enable_progress_bar = false")
     return connection
 
@@ -79,7 +88,7 @@ def open_catalog(workspace: Workspace) -> duckdb.DuckDBPyConnection:
 
 def _attach(workspace: Workspace) -> duckdb.DuckDBPyConnection:
     # Connecting by path would reuse this process's instance of a file that has been replaced.
-    connection = connect_in_memory()
+    connection = _quiet(duckdb.connect(config=_OFFLINE))
     connection.execute(f"ATTACH {literal(workspace.catalog)} AS hazardline (READ_ONLY)")
     connection.execute("USE hazardline")
     return connection

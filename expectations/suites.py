@@ -48,8 +48,19 @@ def validate(name: str, rows: pd.DataFrame, rules: Sequence[Rule]) -> list[Ints]
     The suite first gives its verdicts, for a large table on the few rows that decide each rule,
     such as a column's extremes. Only a rule that fails is then asked for its rows.
     """
-    columns = judged = [rule.values(rows).reset_index(drop=True) for rule in rules]
-    if len(rows) > _LARGE:
+    values = [rule.values(rows).reset_index(drop=True) for rule in rules]
+    # An expectation costs some milliseconds, and one about values cannot fail where none is.
+    live = [n for n, rule in enumerate(rules) if rule.test == "present" or values[n].notna().any()]
+    broken = [np.empty(0, dtype=np.intp)] * len(rules)
+    found = _broken(name, [values[n] for n in live], [rules[n] for n in live]) if live else []
+    for number, positions in zip(live, found, strict=True):
+        broken[number] = positions
+    return broken
+
+
+def _broken(name: str, columns: list["pd.Series[Any]"], rules: list[Rule]) -> list[Ints]:
+    judged = columns
+    if len(columns[0]) > _LARGE:
         deciding = np.unique(np.concatenate([*map(_deciding_rows, columns, rules)]))
         judged = [column.take(deciding).reset_index(drop=True) for column in columns]
     broken = [np.empty(0, dtype=np.intp)] * len(rules)
@@ -70,7 +81,7 @@ def _deciding_rows(values: "pd.Series[Any]", rule: Rule) -> Ints:
         marks = (values.isna() if rule.test == "present" else values).to_numpy()
         return np.array([marks.argmin(), marks.argmax()])
     if rule.test == "between":
-        return np.array([values.argmin(), values.argmax()] if values.notna().any() else [0])
+        return np.array([values.argmin(), values.argmax()])
     if rule.test == "unique":
         return np.flatnonzero(shared_keys(values))
     return np.flatnonzero(~values.duplicated())

@@ -90,7 +90,11 @@ def run_analysis(draft: Draft, name: str) -> None:
 
     try:
         _require_inputs(draft, analysis.needs)
-        reusing(draft, part, [f"parts/*/{part}.parquet"], work)
+        if ("positions",) in analysis.needs:
+            # The book's risk rests on nearly every input, and on markets made from this one.
+            work()
+        else:
+            reusing(draft, part, [f"parts/*/{part}.parquet"], work)
     except LeftOut as reason:
         finding = Finding("info", "analysis_left_out", name, f"{name} is left out: {reason}.")
         draft.note(part, "analyse", [finding])

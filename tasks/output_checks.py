@@ -27,12 +27,18 @@ def check_outputs(draft: Draft) -> dict[str, Any]:
     """Write the tables that are to be published, and return the run's summary."""
     market, tables = Market.of(draft), {}
     withheld: list[Finding] = []
+    unvalued: set[str] = set()
     for name, table in OUTPUTS.items():
         if name not in ("runs", "findings"):
             rows = draft.rows(name)
             if name == "valuations":
+                given = rows
                 rows = mark_primary(rows[~_on_withheld_curves(market, rows, withheld)])
+            elif unvalued and "position_id" in table.names:
+                rows = rows[~rows["position_id"].isin(unvalued)]
             tables[name], faults = _passing(draft, table, rows)
+            if name == "valuations" and len(tables[name]) < len(given):
+                unvalued = _lost_primaries(given, tables[name])
             withheld += faults
     draft.note("9-outputs", "check", withheld)
     unpriced, failed_positions = not_priced(market, tables["valuations"])
@@ -84,6 +90,13 @@ def _on_withheld_curves(
     entity = book["entity"].fillna(book["bond_id"].map(bonds.set_index("bond_id")["entity"]))
     pairs = pd.MultiIndex.from_arrays([valuations["position_id"].map(entity), valuations["model"]])
     return pd.Series(pairs.isin([(f.subject, f.model) for f in withheld]), valuations.index)
+
+
+def _lost_primaries(given: pd.DataFrame, kept: pd.DataFrame) -> set[str]:
+    """Nor is a position's risk any better than the value that it was taken from."""
+    primary = (each.query("is_primary") for each in (mark_primary(given), kept))
+    before, after = (set(zip(each["position_id"], each["model"], strict=True)) for each in primary)
+    return {position for position, _ in before - after}
 
 
 def _summary(draft: Draft, tables: dict[str, pd.DataFrame], unpriced: int) -> dict[str, Any]:
