@@ -60,6 +60,9 @@ _RULES: dict[str, list[tuple[tuple[str, ...], Rule]]] = {
         _ordered("period_end", "available_from", "it is available before its period ends", False)
     ],
     "tranche_quotes": [_NOT_MATURED, _TRANCHE],
+    "credit_events": [
+        _ordered("date", "settlement_date", "it is settled before the default", False)
+    ],
     "positions": [
         _TRANCHE,
         _ordered("expiry", "maturity", "the option expires after its underlying matures", False),

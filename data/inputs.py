@@ -282,6 +282,21 @@ TRANCHE_QUOTES = Table(
     dated_by="date",
 )
 
+CREDIT_EVENTS = Table(
+    "credit_events",
+    "Defaults. Each settles its name's contracts, and writes down the pools that hold the name",
+    (
+        day("date", "Day of the default", required=True),
+        _ENTITY,
+        number("recovery_pct", "The auction's final price, or an estimate of it", 0, 100, True),
+        text("seniority", "The debt that recovers this much; all if empty", choices=SENIORITIES),
+        day("settlement_date", "Day on which the cash is paid. Until then it counts in the value"),
+    ),
+    key=("date", "entity", "seniority"),
+    series=("entity", "seniority"),
+    dated_by="date",
+)
+
 POSITIONS = Table(
     "positions",
     "The book",
@@ -329,6 +344,7 @@ INPUTS = {
     for table in (
         *(RATES, CDS_QUOTES, BONDS, BOND_CALLS, BOND_QUOTES, EQUITY_PRICES, BALANCE_SHEETS, KMV),
         *(RATING_HISTORY, TRANSITIONS, RATING_SPREADS, ENTITIES, POOLS, TRANCHE_QUOTES, POSITIONS),
+        CREDIT_EVENTS,
     )
 }
 

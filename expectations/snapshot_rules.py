@@ -16,6 +16,7 @@ _REFERENCES: dict[str, dict[str, tuple[str, ...]]] = {
     "bond_quotes": {"bond_id": ("bonds",)},
     "balance_sheets": {"entity": ("equity_prices", "kmv")},
     "pools": {"entity": _NAME_TABLES},
+    "credit_events": {"entity": (*_NAME_TABLES, "pools", "positions")},
     "tranche_quotes": {"pool": ("pools",)},
     "positions": {
         "entity": _NAME_TABLES,

@@ -8,6 +8,7 @@ import pandas as pd
 from ..data.errors import suggestion
 from ..data.findings import Finding, place, some
 from .calibration import crash_finding
+from .credit_events import SETTLED, alive
 from .draft import Draft
 from .family import Calibration, Product, Results
 from .market import Market
@@ -82,6 +83,7 @@ def _live(market: Market, product: Product) -> tuple[pd.DataFrame, list[str]]:
     held = held.assign(**{str(column): underlying[column] for column in underlying})
     held["amount"] = held["notional"] * np.where(held["side"] == "buy", 1, -1)
     keys = [str(column) for column in underlying if column != "maturity"]
+    held = alive(market, held) if "entity" in keys else held
     return held[~(held["maturity"] <= pd.Timestamp(market.as_of))], keys
 
 
@@ -92,6 +94,7 @@ def mark_primary(valuations: pd.DataFrame) -> pd.DataFrame:
         columns=["product", "model", "rank"],
     )
     rank = valuations.merge(ranks, how="left", on=["product", "model"])["rank"]
+    rank = rank.mask((valuations["model"] == SETTLED).to_numpy(), -1)
     best = rank.groupby(valuations["position_id"].to_numpy()).transform("min")
     return valuations.assign(is_primary=(rank == best).to_numpy())
 

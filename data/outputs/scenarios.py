@@ -1,13 +1,18 @@
-"""Output tables."""
+"""Output tables of scenarios, credit events, value at risk and the explanation of a change."""
 
-from ..schema import Column, Kind, Table, number, text
+from ..schema import Column, Kind, Table, day, number, text
 from .core import CURRENCY
+
+_POSITION = text("position_id", "The position", required=True)
+_BOOK = text("book", "Its book", required=True)
+_BOOKS = text("book", "The book, or ALL for every book together", required=True)
+_SCENARIO = text("scenario", "The scenario's name", required=True)
 
 PORTFOLIO_RISK = Table(
     "portfolio_risk",
     "Value at risk, expected shortfall and the one-year credit loss. A loss is positive",
     (
-        text("book", "The book, or ALL for every book together", required=True),
+        _BOOKS,
         text("measure", "var or es; expected_loss, credit_var or credit_es", required=True),
         Column("horizon_days", Kind.INTEGER, "1 for market risk and 365 for credit loss"),
         number("confidence_pct", "Empty for an expected loss"),
@@ -16,8 +21,110 @@ PORTFOLIO_RISK = Table(
         number("standard_error", "Of a simulated value"),
         Column("observations", Kind.INTEGER, "Historical days or simulated paths"),
         Column("left_out", Kind.INTEGER, "Positions of the book that the value does not cover"),
+        Column("proxied", Kind.INTEGER, "Positions with a name whose past moves are others'"),
     ),
     key=("book", "measure", "horizon_days", "confidence_pct", "currency"),
 )
 
-TABLES = (PORTFOLIO_RISK,)
+SETTLEMENTS = Table(
+    "settlements",
+    "What each credit event pays on each position of the book that it strikes",
+    (
+        _POSITION,
+        _BOOK,
+        text("entity", "The name that defaulted", required=True),
+        day("date", "Day of the default", required=True),
+        number("recovery_pct", "What its debt recovers", 0, 100, required=True),
+        CURRENCY,
+        number("amount", "To the holder, net of the premium accrued by the default", required=True),
+        Column("in_value", Kind.BOOLEAN, "Whether the position's pv still holds the amount", True),
+    ),
+    key=("position_id", "entity"),
+)
+
+SCENARIO_PNL = Table(
+    "scenario_pnl",
+    "Each position's gain in each scenario, by full revaluation of its primary value",
+    (
+        _SCENARIO,
+        _POSITION,
+        _BOOK,
+        CURRENCY,
+        number("pnl", "The change in pv, plus what defaults pay. Empty if it cannot be revalued"),
+        text("cause", "Why it cannot be revalued"),
+    ),
+    key=("scenario", "position_id"),
+)
+
+SCENARIO_TOTALS = Table(
+    "scenario_totals",
+    "Each book's gain in each scenario",
+    (
+        _SCENARIO,
+        _BOOKS,
+        CURRENCY,
+        number("pnl", "The sum over the positions that were revalued"),
+        Column("left_out", Kind.INTEGER, "Positions of the book that the sum does not cover", True),
+        text("description", "What the scenario moves", required=True),
+    ),
+    key=("scenario", "book", "currency"),
+)
+
+MARKET_CAUSES = ("carry", "rates", "spreads", "correlation", "defaults", "residual")
+"""These add up to the profit on the positions that were held on both days, cash included."""
+CAUSES = (*MARKET_CAUSES, "coupons", "settlements", "new_trades", "closed_trades", "not_priced")
+
+PNL_EXPLAIN = Table(
+    "pnl_explain",
+    "The change in each position's primary pv since the run before, by cause. The parts add up",
+    (
+        _POSITION,
+        _BOOK,
+        day("previous_as_of", "The valuation date of the run before", required=True),
+        text("previous_run_id", "That run", required=True),
+        text("cause", "A cause that changed nothing has no row", required=True, choices=CAUSES),
+        CURRENCY,
+        number("pnl", "The change in pv. Cash that is received leaves the pv", required=True),
+    ),
+    key=("position_id", "cause", "currency"),
+)
+
+VAR_HISTORY = Table(
+    "var_history",
+    "What today's book would gain from each past day's moves of spreads and rates",
+    (
+        _BOOKS,
+        CURRENCY,
+        day("date", "The day whose moves are replayed", required=True),
+        number("pnl", "The gain", required=True),
+        number("confidence_pct", "The first of the settings' that has a value at risk"),
+        number("value_at_risk", "At that confidence, from the days before this one alone"),
+    ),
+    key=("book", "currency", "date"),
+)
+
+VAR_BACKTEST = Table(
+    "var_backtest",
+    "How often a past day's loss on today's book exceeded the value at risk of the days before it",
+    (
+        _BOOKS,
+        CURRENCY,
+        number("confidence_pct", "Of the value at risk", required=True),
+        Column("days", Kind.INTEGER, "The days that were tested", True),
+        Column("exceptions", Kind.INTEGER, "Those with a greater loss", True),
+        number("expected", "The exceptions that the confidence implies", 0, required=True),
+        number("kupiec_p_value", "Below 0.05 there are too many or too few", 0, 1, required=True),
+        text("zone", "The Basel traffic light", required=True, choices=("green", "yellow", "red")),
+    ),
+    key=("book", "currency", "confidence_pct"),
+)
+
+TABLES = (
+    SETTLEMENTS,
+    SCENARIO_PNL,
+    SCENARIO_TOTALS,
+    PNL_EXPLAIN,
+    PORTFOLIO_RISK,
+    VAR_HISTORY,
+    VAR_BACKTEST,
+)

@@ -16,6 +16,7 @@ _TOPICS = {
     "rating_spreads": "oas",
     "tranche_quotes": "tranche tranches",
     "transitions": "transition transitions migration",
+    "credit_events": "event events defaults auction auctions",
 }
 _INSTRUMENTS = (
     (None, "real tips bill bills forward forwards inflation breakeven basis spread spreads"),

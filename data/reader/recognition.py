@@ -40,6 +40,7 @@ _MARKS = {
     "equity_prices": {"close", "market_cap"},
     "rates": {"rate_pct"},
     "rating_spreads": {"spread_bp"},
+    "credit_events": {"recovery_pct"},
 }
 """A sheet that has none of a table's marks is not that table."""
 _SIDE_TABLES = ("entities", "pools", "ratings")
@@ -88,6 +89,11 @@ def _best(sheet: Sheet, plans: list[Plan], clues: Clues) -> Plan | None:
         is_short = all(len(sheet.headings[index].text) <= 3 for index in others)
         return bool(plan.missing) and is_short and unread_numbers(plan) > 0
 
+    def is_default_list(plan: Plan) -> bool:
+        """Names with recoveries may be mere assumptions, and must never default on a guess."""
+        return "credit_events" in clues.topics and not unread_numbers(plan)
+
+    plans = [plan for plan in plans if plan.table.name != "credit_events" or is_default_list(plan)]
     # A file with numbers that nothing explains is more than a list of names or ratings.
     spare = {"entities": 0, "pools": 1, "ratings": 1}
     plans = [

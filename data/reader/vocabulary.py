@@ -104,6 +104,11 @@ _BY_TABLE = {
     },
     "pools": {"weight": "indexweight constituentweight weighting wt"},
     "tranche_quotes": {"running_bp": "runningspread runningcoupon coupon spread"},
+    "credit_events": {
+        "date": "eventdate crediteventdate defaultdate eventdeterminationdate",
+        "recovery_pct": "finalprice auctionfinalprice auctionprice recoveryrate recov rr",
+        "settlement_date": "auctionsettlementdate cashsettlementdate settledate",
+    },
     "positions": {
         "position_id": "tradeid dealid position trade id",
         "product": "producttype instrumenttype tradetype instrument type",

@@ -32,7 +32,8 @@ def _shortfall(schedule: BondSchedule, price: Floats, discount: DiscountCurve) -
     return riskless - price - schedule.accrued
 
 
-def _floating_annuity(schedule: BondSchedule, discount: DiscountCurve) -> Floats:
+def floating_leg(schedule: BondSchedule) -> tuple[BondSchedule, Floats]:
+    """The swap's quarterly dates, and what a spread of 1 pays on each."""
     legs = Bonds.of(
         schedule.end,
         1.0,
@@ -45,4 +46,9 @@ def _floating_annuity(schedule: BondSchedule, discount: DiscountCurve) -> Floats
     # Unlike a bond, a swap accrues up to the business day on which it pays.
     starts = np.roll(floating.years, 1)
     starts[floating.first] = floating.settlement_years
-    return floating.total((floating.years - starts) * ACT_360 * riskless_values(floating, discount))
+    return floating, (floating.years - starts) * ACT_360
+
+
+def _floating_annuity(schedule: BondSchedule, discount: DiscountCurve) -> Floats:
+    floating, accruals = floating_leg(schedule)
+    return floating.total(accruals * riskless_values(floating, discount))

@@ -19,6 +19,7 @@ from ...models.products.bond_analytics import (
     riskless_values,
     z_spread,
 )
+from ..credit_events import alive
 from ..family import CURVE_KEY
 from ..isda.quotes import curve_subjects, quote_findings, quoted_names
 from ..market import Market
@@ -133,7 +134,7 @@ def issuer_of(market: Market, positions: pd.DataFrame) -> pd.DataFrame:
 
 def quoted_issuers(market: Market) -> pd.DataFrame:
     """One row for each curve with a quoted bond. A name with CDS keeps its subject and recovery."""
-    terms = market.table("bonds")
+    terms = alive(market, market.table("bonds"))
     curves = terms.loc[terms["bond_id"].isin(market.table("bond_quotes")["bond_id"]), CURVE_KEY]
     known = quoted_names(market)
     if curves.empty:

@@ -12,13 +12,15 @@ from ...models.arrays import Dates, Floats
 from ...models.market.cds_dates import RollRule, standard_maturity
 from ...models.market.dates import Tenor, as_dates, years_between
 from ...models.products.cds import cds_legs
+from ..credit_events import alive
 from ..family import CURVE_KEY
 from ..market import Market
 
 
 def quoted_names(market: Market) -> pd.DataFrame:
-    """One row for each quoted curve: `subject`, `CURVE_KEY` and `recovery`."""
-    names = market.table("cds_quotes").groupby(CURVE_KEY)["recovery_pct"].median().reset_index()
+    """One row for each quoted curve of a living name: `subject`, `CURVE_KEY` and `recovery`."""
+    quotes = alive(market, market.table("cds_quotes"))
+    names = quotes.groupby(CURVE_KEY)["recovery_pct"].median().reset_index()
     return names[CURVE_KEY].assign(
         subject=curve_subjects(names),
         recovery=names["recovery_pct"].fillna(market.settings.cds.recovery_pct) / 100,

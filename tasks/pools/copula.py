@@ -49,11 +49,12 @@ def rebuild(market: Market, subjects: pd.DataFrame, parameters: pd.DataFrame) ->
     members, _ = gather(market, subjects)
     values = parameters.set_index(["subject", "name"])["value"].sort_index()
     return CopulaPools(
-        tuple(_build(market, members[name], values[name].to_dict()) for name in subjects["pool"])
+        tuple(build_pool(market, members[name], values[name].to_dict()) for name in subjects["pool"])
     )
 
 
-def _build(market: Market, members: Members, values: dict[str, float]) -> FittedPool:
+def build_pool(market: Market, members: Members, values: dict[str, float]) -> FittedPool:
+    """A pool from its members and its `parameters`, by name."""
     pool, today = members.pool, market.as_of
     if names := sorted(name for name in values if name.startswith(_FACTOR)):
         ends = years_between(today, as_dates([name.removeprefix(_FACTOR) for name in names]))
@@ -61,8 +62,13 @@ def _build(market: Market, members: Members, values: dict[str, float]) -> Fitted
     skews: dict[str, list[tuple[float, float]]] = {}
     for match in filter(None, map(_BASE.match, values)):
         skews.setdefault(match[2], []).append((float(match[1]) / 100, values[match[0]] / 100))
+    # In a scenario, defaults or recoveries can leave a detachment outside the possible losses.
+    spare = max(skews[max(skews)])[1] if skews else values.get("correlation_pct", 0) / 100
+    least, most = pool.lost + 1e-12, pool.lost + pool.losses.sum() - 1e-12
+    skews = {end: [each for each in skew if least < each[0] < most] for end, skew in skews.items()}
+    skews = {end: skew for end, skew in skews.items() if skew and end > str(today)}
     if not skews:
-        flat = GaussianCopula(pool, values.get("correlation_pct", 0) / 100)
+        flat = GaussianCopula(pool, spare)
         return FittedPool.single(members, flat, "assumed")
     models = [BaseCorrelations(pool, *np.array(sorted(skews[end])).T) for end in sorted(skews)]
     return FittedPool(
@@ -83,7 +89,7 @@ def _fit(market: Market, name: str, kind: str, members: Members) -> Outcome:
     )
     findings += quote_findings(index[np.isnan(factors)], "error", "index_not_fitted", problem)
     values = {f"{_FACTOR}{end}": x for end, x in zip(ends, factors, strict=True) if np.isfinite(x)}
-    pool = _build(market, members, values).pool
+    pool = build_pool(market, members, values).pool
 
     for end, rows in quotes[~quotes["is_index"]].groupby("maturity"):
         _, levels, found = bootstrap_base_correlations(pool, today, stack(rows))
@@ -95,7 +101,7 @@ def _fit(market: Market, name: str, kind: str, members: Members) -> Outcome:
         values["correlation_pct"] = market.settings.pools.correlation_pct
         sourced["correlation_pct"] = (values["correlation_pct"], "assumed")
         findings.append(_assumption(market, name, kind))
-    fitted = _build(market, members, values)
+    fitted = build_pool(market, members, values)
     findings += _unused_quotes(market, fitted, quotes) + _arbitrage(market, name, fitted)
     tables = {"parameters": parameter_rows([name], sourced)}
     if kind == "pool":

@@ -9,6 +9,7 @@ from ...data.findings import Finding, count, place, some
 from ...data.inputs import SENIORITIES
 from ...models.intensity.hazard_curves import HazardCurves
 from ...models.products.pool import Pool
+from ..credit_events import events_on
 from ..market import Market
 
 
@@ -33,23 +34,47 @@ def held_names(market: Market) -> "pd.Series[float]":
     return book["notional"].groupby(entity).sum().sort_values(ascending=False, kind="stable")
 
 
-def membership(market: Market) -> pd.DataFrame:
-    """Rows like those of `pools`, with a `kind`: "pool", "pair", or "held" for the book's names."""
+def listed_members(market: Market) -> pd.DataFrame:
+    """The rows of `pools` and of the book's pairs, with `kind` and each credit event's `default`.
+
+    An event's recovery wins over the pool's own `defaulted_recovery_pct`.
+    """
+    return market.once("listed_members", lambda: _listed_members(market)).copy(deep=False)
+
+
+def _listed_members(market: Market) -> pd.DataFrame:
     book = market.table("positions")
     pairs = book[(book["product"] == "contingent_cds") & (book["entity"] != book["second_entity"])]
     pairs = pairs.assign(pool=pair_name(pairs)).dropna(subset="pool").drop_duplicates("pool")
     pairs = pairs.assign(kind="pair")[["pool", "kind", "entity", "second_entity", "file", "line"]]
+    second = pairs.assign(entity=pairs["second_entity"])
+    rows = pd.concat([market.table("pools").assign(kind="pool"), pairs, second], ignore_index=True)
+    events = market.table("credit_events")
+    found = events_on(events, rows[["entity"]].assign(seniority=SENIORITIES[0]))
+    recovery = found["recovery_pct"].fillna(rows["defaulted_recovery_pct"])
+    rows = rows.assign(defaulted_recovery_pct=recovery, default=found["date"])
+    return rows.drop(columns="second_entity")
+
+
+def ended_pools(rows: pd.DataFrame) -> "pd.Index[str]":
+    """Among `listed_members`, the pools whose last member a credit event has taken."""
+    rows = rows[rows["weight"] != 0]
+    gone = rows["defaulted_recovery_pct"].notna().groupby(rows["pool"]).all()
+    return gone.index[gone & rows["default"].notna().groupby(rows["pool"]).any()]
+
+
+def membership(market: Market) -> pd.DataFrame:
+    """Rows like those of `pools`, with a `kind`: "pool", "pair", or "held" for the book's names."""
+    listed = listed_members(market)
     held = held_names(market).rename_axis("entity").reset_index()[["entity"]]
     held = held.merge(curve_index(market).drop_duplicates("entity")[["entity", "currency"]])
     held = held.groupby("currency").head(market.settings.pools.most_correlated_names)
     held = held[held.duplicated("currency", keep=False)]
     parts = [
-        market.table("pools").assign(kind="pool"),
-        pairs,
-        pairs.assign(entity=pairs["second_entity"]),
+        listed[~listed["pool"].isin(ended_pools(listed))],
         held[["entity"]].assign(pool="held names " + held["currency"], kind="held"),
     ]
-    return pd.concat(parts, ignore_index=True).drop(columns="second_entity")
+    return pd.concat(parts, ignore_index=True)
 
 
 def curve_index(market: Market) -> pd.DataFrame:
@@ -125,6 +150,9 @@ def _members(
     rows = rows.fillna({"weight": 1.0}).query("weight > 0")
     gone = rows[rows["defaulted_recovery_pct"].notna()]
     live = rows.drop(gone.index).reset_index(drop=True)
+    if len(unsettled := live.dropna(subset="default")):
+        advice = "Give one in credit_events"
+        return refuse("no_recovery", f"{listed(unsettled)} has no senior recovery. {advice}")
     if live.empty:
         return refuse("empty_pool", "no member with a weight is still alive")
     missing, limit = live["batch"].isna().to_numpy(), market.settings.pools.most_proxied_pct
@@ -133,7 +161,7 @@ def _members(
         f"there is no {currency} CDS curve for {listed(live[missing])}, {share:.3g}% of its weight"
     )
     if share > limit:
-        advice = "Give quotes, or defaulted_recovery_pct, or raise pools.most_proxied_pct"
+        advice = "Give quotes, or a credit event, or raise pools.most_proxied_pct"
         return refuse("member_without_curve", f"{lack}. {advice} ({limit:g})")
     curves, findings = name_curves(market, live, currency), []
     if (negative := curves.hazards.min(axis=0) < 0).any():

@@ -14,7 +14,7 @@ from ...models.pools.gaussian_copula import GaussianCopula
 from ...models.pools.recursion import MixtureModel
 from ...models.pools.reduction import first_m_by_reduction
 from ...models.products.cash_flow_cdo import cash_flow_cdo
-from ...models.products.pool import PoolModel
+from ...models.products.pool import Pool, PoolModel
 from ...models.products.pool_swaps import (
     PoolLegs,
     contingent_cds_legs,
@@ -29,7 +29,7 @@ from .members import pair_name
 
 Values = Callable[[Market, PoolModel, date, pd.DataFrame], pd.DataFrame]
 """`valuations` of positions that share a pool, a maturity and a correlation."""
-_CDO_FREQUENCY = 2
+CDO_FREQUENCY = 2
 
 
 def own_pool(_: Market, positions: pd.DataFrame) -> pd.DataFrame:
@@ -52,6 +52,8 @@ def price(values: Values, market: Market, fit: Calibration, positions: pd.DataFr
         model = fitted.at(years)
         if isinstance(fit.model, CopulaPools) and pd.notna(key[2]):
             model = GaussianCopula(fitted.pool, key[2] / 100)
+        if rows["product"].iloc[0] == "contingent_cds":
+            rows = rows.assign(first_alive=rows["entity"].isin(fitted.members.names["entity"]))
         size = len(fitted.pool) + fitted.pool.defaults
         impossible = (rows["nth"] > size).fillna(False) & rows["product"].str.endswith(
             "_to_default"
@@ -109,18 +111,23 @@ def baskets(market: Market, model: PoolModel, maturity: date, rows: pd.DataFrame
 def contingents(
     market: Market, model: PoolModel, maturity: date, rows: pd.DataFrame
 ) -> pd.DataFrame:
-    """The pair's first name is the position's `entity`."""
-    return _swaps(contingent_cds_legs(model, market.as_of, maturity), rows)
+    """The pair's first name is the position's `entity`. After one default it waits on the other."""
+    pool = model.pool
+    if not pool.defaults:
+        return _swaps(contingent_cds_legs(model, market.as_of, maturity), rows)
+    known = pool.recovered / (pool.lost + pool.recovered)
+    recovery = pool.recoveries if rows["first_alive"].iloc[0] else known
+    return _swaps(index_legs(Pool.of(pool.curves, recovery), market.as_of, maturity), rows)
 
 
 def cdo_parts(market: Market, model: PoolModel, maturity: date, rows: pd.DataFrame) -> pd.DataFrame:
     """The notional is the part's original face value, and `coupon_bp` is the bonds' coupon."""
     attach, detach = rows[["attach_pct", "detach_pct"]].to_numpy(float).T / 100
     years, bounds = float(years_between(market.as_of, maturity)), np.union1d(attach, detach)
-    parts = cash_flow_cdo(model, years, bounds, _CDO_FREQUENCY)
+    parts = cash_flow_cdo(model, years, bounds, CDO_FREQUENCY)
     inside = (bounds[:-1] >= attach[:, None]) & (bounds[1:] <= detach[:, None])
     face = inside * (rows["amount"].to_numpy() / (detach - attach))[:, None]
-    coupon, accrual = rows["coupon_bp"].to_numpy() / 1e4, -years % (1 / _CDO_FREQUENCY)
+    coupon, accrual = rows["coupon_bp"].to_numpy() / 1e4, -years % (1 / CDO_FREQUENCY)
     return rows[["position_id"]].assign(
         pv=face @ (parts.recoveries + parts.principal) + coupon * (face @ parts.annuity),
         accrued=coupon * accrual * (face @ parts.outstanding),

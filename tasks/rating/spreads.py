@@ -6,6 +6,7 @@ import pandas as pd
 from ...data.inputs import SENIORITIES
 from ...models.market.dates import Tenor, as_dates
 from ...models.rating import RatingScale, RatingSpreads
+from ..credit_events import alive
 from ..family import CURVE_KEY, LeftOut
 from ..isda.quotes import dated_quotes, quoted_names
 from ..market import Market
@@ -85,7 +86,7 @@ def rated_curves(market: Market, scale: RatingScale) -> pd.DataFrame:
 
     A curve that has CDS quotes keeps its subject and its recovery.
     """
-    rated = rated_entities(market, scale)
+    rated = alive(market, rated_entities(market, scale))
     rated = rated.loc[rated["state"].between(0, len(scale) - 1), ["entity", "rating", "state"]]
     bonds = market.table("bonds")
     rated = rated[~rated["entity"].isin(bonds.query("issuer_type == 'government'")["entity"])]

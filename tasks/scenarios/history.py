@@ -1,0 +1,122 @@
+"""The past days' moves of the book's spreads and rates, on today's quotes' grid."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.arrays import Bools, Dates, Floats
+from ...models.market.cds_dates import RollRule, standard_maturity
+from ...models.market.dates import DAY, Tenor, as_dates
+from ..family import CURVE_KEY
+from ..market import Market
+from .names import Names
+from .rates import RateQuotes
+
+_NAMES_PER_QUERY = 1000
+_LONGEST_STEP_DAYS = 5
+
+
+@dataclass(frozen=True)
+class History:
+    """One row for each day that is replayed, oldest first."""
+
+    days: Dates
+    spreads: Any
+    """The logarithm of each spread's factor, shaped (days, maturities, names)."""
+    own: Bools
+    """Whether the move is the name's own, shaped (days, names). If not, it is the median's."""
+    rates: dict[str, tuple[RateQuotes, Floats]]
+    """By currency: today's quotes, and their moves as decimals, shaped (days, quotes)."""
+    found: dict[str, int]
+    """How many days of moves each source has."""
+
+
+def past_moves(market: Market, names: Names, currencies: set[str], most: int) -> History:
+    """The last `most` days on which the spreads and every currency's rates have a one-day move.
+
+    A day on which the standard contracts roll is passed over: its quotes are of other contracts.
+    """
+    reach = 30 + round(1.5 * most)
+    calendar = as_dates(market.as_of) + np.arange(-reach, 1) * DAY
+    calendar = calendar[np.is_busday(calendar)]
+    quotes = {currency: RateQuotes.of(market, currency) for currency in sorted(currencies)}
+    past = market.history("rates", reach)
+    levels = {c: _rate_levels(past, each, calendar) for c, each in quotes.items()}
+    spreads, sources = _spread_levels(market, names, reach, calendar)
+    quoted = {f"{c} rates": ~np.isnan(each).all(axis=1) for c, each in levels.items()}
+    if len(names):
+        quoted["CDS spreads"] = ~np.isnan(sources).all(axis=1)
+    found = {label: len(_steps(calendar, days)[0]) for label, days in quoted.items()}
+    first, last = _steps(calendar, np.all([np.ones(len(calendar), bool), *quoted.values()], axis=0))
+    if len(names):
+        ends = standard_maturity(calendar, 60, RollRule(market.settings.cds.roll_rule))
+        first, last = (each[ends[first] == ends[last]] for each in (first, last))
+    moves = spreads[last] - spreads[first]
+    doubted = np.abs(moves) >= np.log(market.settings.checks.unit_jump_factor)
+    moves[doubted | (sources[last] != sources[first])[:, None]] = np.nan
+    own = ~np.isnan(moves).all(axis=1)
+    kept = np.flatnonzero(own.any(axis=1) | (not len(names)))[-most:]
+    moves, own, first, last = moves[kept], own[kept], first[kept], last[kept]
+    for day, known in zip(moves, own, strict=True):
+        day[:, known] = _nearest_known(day[:, known], names.years)
+        if not known.all():
+            day[:, ~known] = np.median(day[:, known], axis=1, keepdims=True)
+    rates = {}
+    for currency, each in quotes.items():
+        change = (levels[currency][last] - levels[currency][first]).T
+        rates[currency] = each, np.nan_to_num(_nearest_known(change, each.rows["years"].to_numpy())).T
+    return History(calendar[last], moves, own, rates, found)
+
+
+def _steps(calendar: Dates, quoted: Any) -> tuple[Any, Any]:
+    """Pairs of neighbouring days with quotes, with no more than a holiday between them."""
+    days = np.flatnonzero(quoted)
+    near = (np.diff(days) <= 2) & (np.diff(calendar[days]) <= _LONGEST_STEP_DAYS * DAY)
+    return days[:-1][near], days[1:][near]
+
+
+def _nearest_known(moves: Any, years: Floats) -> Any:
+    """Each NaN takes the move of the nearest maturity in its column that has one."""
+    filled = moves.copy()
+    for row in np.flatnonzero(np.isnan(moves).any(axis=1)):
+        for other in np.argsort(np.abs(years - years[row]), kind="stable")[1:]:
+            filled[row] = np.where(np.isnan(filled[row]), moves[other], filled[row])
+    return filled
+
+
+def _rate_levels(past: pd.DataFrame, today: RateQuotes, calendar: Dates) -> Floats:
+    key = ["curve", "currency", "instrument", "tenor"]
+    rows = past.merge(today.rows[key].assign(quote=np.arange(len(today.rows))), on=key)
+    day = pd.Index(calendar).get_indexer(pd.Index(as_dates(rows["date"])))
+    levels = np.full((len(calendar) + 1, len(today.rows)), np.nan)
+    levels[day, rows["quote"].to_numpy()] = rows["rate_pct"] / 100
+    return levels[:-1]
+
+
+def _spread_levels(market: Market, names: Names, reach: int, calendar: Dates) -> tuple[Any, Any]:
+    """Log spreads shaped (days, maturities, names), and the priority of each curve's source.
+
+    A quote stands at the nearest of today's maturities: by its tenor, or else by its maturity.
+    """
+    levels = np.full((len(calendar) + 1, *names.par.shape), np.nan, np.float32)
+    sources = np.full((len(calendar) + 1, len(names)), np.nan, np.float32)
+    entities = names.rows["entity"].unique()
+    for start in range(0, len(entities), _NAMES_PER_QUERY):
+        chosen = list(entities[start : start + _NAMES_PER_QUERY])
+        rows = market.history("cds_quotes", reach, {"entity": chosen})
+        spread = rows["par_spread_bp"].fillna(rows["quoted_spread_bp"]).to_numpy()
+        months = {tenor: round(12 * Tenor.parse(tenor).years) for tenor in rows["tenor"].dropna().unique()}
+        ends = {tenor: market.standard_maturity(each) for tenor, each in months.items()}
+        lengths = {tenor: (end - as_dates(market.as_of)) / DAY for tenor, end in ends.items()}
+        left = (rows["maturity"] - pd.Timestamp(market.as_of)).dt.days
+        years = rows["tenor"].map(lengths).astype(float).fillna(left).to_numpy() / 365
+        pillar, name = names.nearest(years), names.find(rows[CURVE_KEY])
+        day = pd.Index(calendar).get_indexer(pd.Index(as_dates(rows["date"])))
+        # Of two tenors at one maturity the nearer is written last, and stays.
+        at = np.argsort(-np.abs(years - names.years[pillar]), kind="stable")
+        at = at[((name >= 0) & ~np.isnan(spread))[at]]
+        levels[day[at], pillar[at], name[at]] = np.log(spread[at] / 100)
+        sources[day[at], name[at]] = rows["priority"].to_numpy(float)[at]
+    return levels[:-1], sources[:-1]

@@ -1,0 +1,155 @@
+"""Historical value at risk and expected shortfall by book, and their backtest."""
+
+import numpy as np
+import pandas as pd
+
+from ...data.findings import Finding, count, some
+from ...models.arrays import Bools, Floats
+from ...models.risk.value_at_risk import (
+    basel_zones,
+    expected_shortfall,
+    fewest_days,
+    kupiec_p_value,
+    value_at_risk,
+)
+from ..family import LeftOut, Results
+from ..market import Market
+from . import replay
+from .history import History, past_moves
+from .holdings import ALL, with_all
+from .pool_positions import OnePool
+from .revaluation import Revaluer
+
+_SUBJECT = "value_at_risk"
+_FEWEST_DAYS = 60
+"""At any confidence. Fewer say more about one calm or rough spell than about the book."""
+_OWN_SHARE = 0.9
+"""A name with its own moves on fewer of the days counts as proxied."""
+
+
+def historical_risk(market: Market) -> Results:
+    """Today's book through each past day's moves of spreads and rates, over one day."""
+    settings = market.settings.scenarios
+    if not settings.var_days:
+        raise LeftOut("scenarios.var_days is 0")
+    revaluer = Revaluer.of(market)
+    currencies = {part.currency for part in revaluer.parts} & set(market.curves.discount_names)
+    history = past_moves(market, revaluer.names, currencies, settings.var_days)
+    needed = {c: max(fewest_days(c / 100), _FEWEST_DAYS) for c in settings.var_confidence_pct}
+    levels = [level for level, days in needed.items() if len(history.days) >= days]
+    findings = [_too_short(history, needed)] if len(levels) < len(needed) else []
+    if not levels:
+        return Results(findings=findings)
+    gains = np.zeros((len(history.days), len(revaluer.pv)), np.float32)
+    method = replay.fast if settings.var_method == "fast" else replay.in_full
+    for at, days, part in method(revaluer, history):
+        gains[days, at] += part
+    covered = ~np.isnan(gains).any(axis=0) & ~np.isnan(revaluer.pv)
+    proxied = history.own.mean(axis=0) < _OWN_SHARE
+    book = revaluer.book.assign(left_out=~covered, proxied=_resting_on(revaluer, proxied) & covered)
+    findings += _gaps(revaluer, history, book, proxied)
+    books, profits = _by_book(book, gains)
+    return Results(_tables(books, profits, history, levels) if len(books) else {}, findings)
+
+
+def _by_book(book: pd.DataFrame, gains: Floats) -> tuple[pd.DataFrame, Floats]:
+    """The books with a position that is covered, and their gains, shaped (days, books)."""
+    counts = {name: (name, "sum") for name in ("left_out", "proxied")}
+    books = with_all(book, [], held=("left_out", "size"), **counts)
+    books = books[books.pop("held") > books["left_out"]].reset_index(drop=True)
+    profits = np.zeros((len(gains), len(books)))
+    for label in (book["book"].where(book["book"] != ALL), pd.Series(ALL, book.index)):
+        wanted = pd.MultiIndex.from_arrays([label, book["currency"]])
+        column = pd.MultiIndex.from_frame(books[["book", "currency"]]).get_indexer(wanted)
+        at = np.flatnonzero((column >= 0) & ~book["left_out"])
+        profits += [np.bincount(column[at], day[at], len(books)) for day in gains]
+    return books, profits
+
+
+def _tables(
+    books: pd.DataFrame, profits: Floats, history: History, levels: list[float]
+) -> dict[str, pd.DataFrame]:
+    keys, days = books[["book", "currency"]], len(profits)
+    risk = [
+        books.assign(measure=name, confidence_pct=level, value=measure(profits, level / 100))
+        for level in levels
+        for name, measure in (("var", value_at_risk), ("es", expected_shortfall))
+    ]
+    limits = {level: _from_days_before(profits, level / 100) for level in levels}
+    tests = [
+        _backtest(keys, profits, limit, level)
+        for level, limit in limits.items()
+        if not np.isnan(limit).all()
+    ]
+    past = keys.iloc[np.tile(np.arange(len(keys)), days)].assign(
+        date=np.repeat(history.days, len(keys)),
+        pnl=profits.ravel(),
+        confidence_pct=levels[0],
+        value_at_risk=limits[levels[0]].ravel(),
+    )
+    tables = {
+        "portfolio_risk": pd.concat(risk).assign(horizon_days=1, observations=days),
+        "var_history": past,
+    }
+    return tables | ({"var_backtest": pd.concat(tests)} if tests else {})
+
+
+def _from_days_before(profits: Floats, confidence: float) -> Floats:
+    limits = np.full(profits.shape, np.nan)
+    for day in range(max(fewest_days(confidence), _FEWEST_DAYS), len(profits)):
+        limits[day] = value_at_risk(profits[:day], confidence)
+    return limits
+
+
+def _backtest(keys: pd.DataFrame, profits: Floats, limits: Floats, level: float) -> pd.DataFrame:
+    days, exceptions = (~np.isnan(limits)).sum(axis=0), (-profits > limits).sum(axis=0)
+    return keys.assign(
+        confidence_pct=level,
+        days=days,
+        exceptions=exceptions,
+        expected=days * (1 - level / 100),
+        kupiec_p_value=kupiec_p_value(days, exceptions, level / 100),
+        zone=basel_zones(days, exceptions, level / 100),
+    )
+
+
+def _resting_on(revaluer: Revaluer, names: Bools) -> Bools:
+    """The positions whose name, or a member of whose pool, is among these."""
+    marked = np.append(names, False)[revaluer.book["curve"].to_numpy()]
+    for part in revaluer.parts:
+        if isinstance(part, OnePool):
+            marked[part.at] = names[part.member].any()
+    return np.asarray(marked)
+
+
+def _too_short(history: History, needed: dict[float, int]) -> Finding:
+    short = {level: days for level, days in needed.items() if days > len(history.days)}
+    sources = ", ".join(f"{label} {days}" for label, days in history.found.items())
+    message = (
+        f"The history is too short for value at risk at {', '.join(f'{c:g}%' for c in short)}: it "
+        f"has {count(len(history.days), 'day')} of moves ({sources}), and needs "
+        f"{min(short.values())}. Deliver the past quotes of the book's names and rates."
+    )
+    return Finding("info", "history_too_short", _SUBJECT, message)
+
+
+def _gaps(revaluer: Revaluer, history: History, book: pd.DataFrame, proxied: Bools) -> list[Finding]:
+    findings, entities = [], revaluer.names.rows["entity"]
+    if proxied.any():
+        held = book.groupby("curve")["notional"].sum().reindex(entities.index).fillna(0)
+        listed = entities[held[proxied].sort_values(ascending=False, kind="stable").index].unique()
+        message = (
+            f"{len(listed):,} of the book's {count(entities.nunique(), 'name')} have little or no "
+            f"history of spreads ({some(listed)}). On a day with no move of its own, a name takes "
+            f"the median relative move of those with one, usually "
+            f"{count(int(np.median(history.own.sum(axis=1))), 'name')}. Value at risk misses "
+            "their own risk, and overstates how well they hedge each other."
+        )
+        findings.append(Finding("warning", "no_history", _SUBJECT, message))
+    if len(lost := book.loc[book["left_out"] & book["pv"].notna(), "position_id"]):
+        message = (
+            f"Value at risk leaves out {count(len(lost), 'position')} ({some(lost)}) that could "
+            "not be revalued on every past day."
+        )
+        findings.append(Finding("warning", "not_revalued", _SUBJECT, message))
+    return findings
