@@ -79,7 +79,7 @@ STANDARD = (
     Scenario(name="Recovery -10 points", recovery_points=-10),
     Scenario(name="Correlation +10 points", correlation_points=10),
     Scenario(name="Correlation -10 points", correlation_points=-10),
-    Scenario(name="Shares -30%", share_price_pct=-30),
+    Scenario(name="Shares -20%", share_price_pct=-20),
     Scenario(name="Downgrade by 3 notches", downgrade_notches=3),
     Scenario(name="Largest exposure defaults", default_largest=1),
     Scenario(

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Dates, Floats, Ints
 from ..market.bond_schedule import BondSchedule
 from ..market.cds_dates import coupon_dates
-from ..market.dates import DAY
+from ..market.dates import DAY, as_dates
 from ..market.discount import DiscountCurve
 
 
@@ -42,4 +42,4 @@ def period_starts(days: Dates, maturities: Dates) -> Dates:
     """The coupon date from which a standard CDS of each maturity accrues at each day's close."""
     grid = coupon_dates(days.min().item(), days.max())
     current = np.searchsorted(grid, days + DAY, side="right")
-    return grid[np.maximum(np.minimum(current, np.searchsorted(grid, maturities)) - 1, 0)]
+    return as_dates(grid[np.minimum(current, np.searchsorted(grid, maturities)).clip(1) - 1])

@@ -29,7 +29,9 @@ def tranche_write_downs(
 
 def basket_write_downs(recoveries: Floats, first: Ints, last: Ints) -> WriteDowns:
     """Cover on 1 of each default from number `first` to number `last`."""
-    struck = _layer(np.ones(len(recoveries)), first - 1.0, 1.0 * last) * (last - first + 1)
+    struck = _layer(np.ones(len(recoveries)), (first - 1).astype(float), last.astype(float)) * (
+        last - first + 1
+    )
     return WriteDowns(_weighted(struck, 1 - recoveries), last - first + 1 - struck)
 
 

@@ -75,7 +75,7 @@ def day_bonds(market: Market, ids: Collection[str] | None = None) -> DayBonds:
 def _day_bonds(market: Market, ids: Collection[str] | None) -> DayBonds:
     terms, quotes = market.table("bonds"), market.table("bond_quotes")
     if ids is None:
-        ids = {*quotes["bond_id"], *market.table("positions")["bond_id"].dropna()}
+        ids = {*quotes["bond_id"], *market.extract(_held_without_quote)}
     quotes = quotes.rename(
         columns={"date": "quote_date", "file": "quote_file", "line": "quote_line"}
     )
@@ -119,6 +119,11 @@ def _day_bonds(market: Market, ids: Collection[str] | None) -> DayBonds:
     shown = rows.assign(shown=100 * prices, file=rows["quote_file"], line=rows["quote_line"])
     findings += bond_findings(shown[impossible], "error", "impossible_price", problem)
     return found
+
+
+def _held_without_quote(market: Market) -> list[str]:
+    held = set(market.table("positions")["bond_id"].dropna())
+    return sorted(held - set(market.table("bond_quotes")["bond_id"]))
 
 
 def bond_findings(rows: pd.DataFrame, severity: Severity, code: str, problem: str) -> list[Finding]:

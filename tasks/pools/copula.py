@@ -49,7 +49,9 @@ def rebuild(market: Market, subjects: pd.DataFrame, parameters: pd.DataFrame) ->
     members, _ = gather(market, subjects)
     values = parameters.set_index(["subject", "name"])["value"].sort_index()
     return CopulaPools(
-        tuple(build_pool(market, members[name], values[name].to_dict()) for name in subjects["pool"])
+        tuple(
+            build_pool(market, members[name], values[name].to_dict()) for name in subjects["pool"]
+        )
     )
 
 
@@ -110,12 +112,17 @@ def _fit(market: Market, name: str, kind: str, members: Members) -> Outcome:
     return Outcome(fitted, quotes, tables, findings)
 
 
-def _assumption(market: Market, name: str, kind: str) -> Finding:
+def _needs_correlation(market: Market, name: str) -> bool:
     book = market.table("positions")
     rests = (
         (book["pool"] == name) & (book["product"] != "cds_index") & book["correlation_pct"].isna()
     )
-    severity: Severity = "warning" if rests.any() or kind == "pair" else "info"
+    return bool(rests.any())
+
+
+def _assumption(market: Market, name: str, kind: str) -> Finding:
+    matters = kind == "pair" or market.extract(_needs_correlation, name)
+    severity: Severity = "warning" if matters else "info"
     message = (
         f"{name}: no tranche quote gives a correlation, so "
         f"{market.settings.pools.correlation_pct:g}% is assumed. "

@@ -43,10 +43,7 @@ def listed_members(market: Market) -> pd.DataFrame:
 
 
 def _listed_members(market: Market) -> pd.DataFrame:
-    book = market.table("positions")
-    pairs = book[(book["product"] == "contingent_cds") & (book["entity"] != book["second_entity"])]
-    pairs = pairs.assign(pool=pair_name(pairs)).dropna(subset="pool").drop_duplicates("pool")
-    pairs = pairs.assign(kind="pair")[["pool", "kind", "entity", "second_entity", "file", "line"]]
+    pairs = market.extract(_held_pairs)
     second = pairs.assign(entity=pairs["second_entity"])
     rows = pd.concat([market.table("pools").assign(kind="pool"), pairs, second], ignore_index=True)
     events = market.table("credit_events")
@@ -54,6 +51,14 @@ def _listed_members(market: Market) -> pd.DataFrame:
     recovery = found["recovery_pct"].fillna(rows["defaulted_recovery_pct"])
     rows = rows.assign(defaulted_recovery_pct=recovery, default=found["date"])
     return rows.drop(columns="second_entity")
+
+
+def _held_pairs(market: Market) -> pd.DataFrame:
+    book = market.table("positions")
+    pairs = book[(book["product"] == "contingent_cds") & (book["entity"] != book["second_entity"])]
+    pairs = pairs.assign(pool=pair_name(pairs), kind="pair").dropna(subset="pool")
+    pairs = pairs[["pool", "kind", "entity", "second_entity"]].drop_duplicates("pool")
+    return pairs.sort_values("pool", ignore_index=True)
 
 
 def ended_pools(rows: pd.DataFrame) -> "pd.Index[str]":
@@ -66,15 +71,19 @@ def ended_pools(rows: pd.DataFrame) -> "pd.Index[str]":
 def membership(market: Market) -> pd.DataFrame:
     """Rows like those of `pools`, with a `kind`: "pool", "pair", or "held" for the book's names."""
     listed = listed_members(market)
-    held = held_names(market).rename_axis("entity").reset_index()[["entity"]]
-    held = held.merge(curve_index(market).drop_duplicates("entity")[["entity", "currency"]])
-    held = held.groupby("currency").head(market.settings.pools.most_correlated_names)
-    held = held[held.duplicated("currency", keep=False)]
+    held = market.extract(_largest_held)
     parts = [
         listed[~listed["pool"].isin(ended_pools(listed))],
         held[["entity"]].assign(pool="held names " + held["currency"], kind="held"),
     ]
     return pd.concat(parts, ignore_index=True)
+
+
+def _largest_held(market: Market) -> pd.DataFrame:
+    held = held_names(market).rename_axis("entity").reset_index()[["entity"]]
+    held = held.merge(curve_index(market).drop_duplicates("entity")[["entity", "currency"]])
+    held = held.groupby("currency").head(market.settings.pools.most_correlated_names)
+    return held[held.duplicated("currency", keep=False)].sort_values("entity", ignore_index=True)
 
 
 def curve_index(market: Market) -> pd.DataFrame:
@@ -143,7 +152,10 @@ def _members(
 
     def listed(those: pd.DataFrame) -> str:
         places = those[["entity", "file", "line"]].to_numpy()
-        return some(f"{entity} ({place(file, int(line))})" for entity, file, line in places)
+        return some(
+            entity if pd.isna(line) else f"{entity} ({place(file, int(line))})"
+            for entity, file, line in places
+        )
 
     if 0 < (blank := rows["weight"].isna()).sum() < len(rows):
         return refuse("pool_weights", f"{listed(rows[blank])} has no weight. Give all one, or none")

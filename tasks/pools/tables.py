@@ -158,7 +158,7 @@ def _maturities(market: Market, name: str, quotes: pd.DataFrame) -> pd.DataFrame
             "tenor": [f"{months // 12}Y" for months in _STANDARD_MONTHS],
         }
     )
-    held = _held_tranches(market, name)[["maturity"]].merge(standard, how="left")
+    held = market.extract(_held_tranches, name)[["maturity"]].merge(standard, how="left")
     held["tenor"] = held["tenor"].fillna(held["maturity"].astype(str))
     rows = pd.concat([quotes[["maturity", "tenor"]] if len(quotes) else standard, held])
     return rows.drop_duplicates("maturity").sort_values("maturity", ignore_index=True)
@@ -168,7 +168,7 @@ def _edges(market: Market, name: str, fitted: FittedPool, quotes: pd.DataFrame) 
     """The quoted tranches' edges, else the held and, unless it is a basket, the standard ones."""
     edges = quotes.loc[~quotes["is_index"], _TRANCHE].to_numpy(float).ravel()
     if not len(edges):
-        edges = _held_tranches(market, name)[_TRANCHE].to_numpy(float).ravel()
+        edges = market.extract(_held_tranches, name)[_TRANCHE].to_numpy(float).ravel()
         if len(fitted.pool) >= _FEWEST_TRANCHED:
             edges = np.append(edges, market.settings.pools.detachments_pct)
     return np.union1d(edges, [0.0, 100.0])
@@ -177,7 +177,9 @@ def _edges(market: Market, name: str, fitted: FittedPool, quotes: pd.DataFrame) 
 def _held_tranches(market: Market, name: str) -> pd.DataFrame:
     book = market.table("positions").dropna(subset=_TRANCHE)
     live = book["maturity"] > pd.Timestamp(market.as_of)
-    return book[live & (book["product"] == "tranche") & (book["pool"] == name)]
+    held = book[live & (book["product"] == "tranche") & (book["pool"] == name)]
+    terms = ["maturity", *_TRANCHE]
+    return held[terms].drop_duplicates().sort_values(terms, ignore_index=True)
 
 
 def _base_correlations(model: PoolModel, detach: Floats) -> Floats:

@@ -91,7 +91,7 @@ def rated_curves(market: Market, scale: RatingScale) -> pd.DataFrame:
     bonds = market.table("bonds")
     rated = rated[~rated["entity"].isin(bonds.query("issuer_type == 'government'")["entity"])]
     known = [quoted_names(market)] if len(market.table("cds_quotes")) else []
-    others = [table[CURVE_KEY].dropna() for table in (bonds, market.table("positions"))]
+    others = [bonds[CURVE_KEY].dropna(), market.extract(_held_curves)]
     curves = pd.concat([*known, *others]).drop_duplicates(CURVE_KEY)
     bare = rated.loc[~rated["entity"].isin(curves["entity"]), ["entity"]]
     bare = bare.assign(currency=market.settings.rating.spreads_currency, seniority=SENIORITIES[0])
@@ -100,6 +100,11 @@ def rated_curves(market: Market, scale: RatingScale) -> pd.DataFrame:
     full = names["entity"] + " " + names["currency"] + " " + names["seniority"]
     own = names["entity"].mask(names.duplicated("entity"), full)
     return names.fillna({"subject": own, "recovery": market.settings.cds.recovery_pct / 100})
+
+
+def _held_curves(market: Market) -> pd.DataFrame:
+    held = market.table("positions")[CURVE_KEY].dropna().drop_duplicates()
+    return held.sort_values(CURVE_KEY, ignore_index=True)
 
 
 def names_on_rating_curves(market: Market) -> pd.DataFrame:

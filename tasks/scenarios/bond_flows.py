@@ -72,7 +72,9 @@ class QuotedBonds(Part):
         """Each position's value, with one spread for each bond of `flows`."""
         dirty = flows.lowest(flows.ways.values(discount, spreads[flows.bonds.ways.bond]))[flows.row]
         if self.is_swap.any():
-            annuity, owed = (f.values(discount)[flows.row] for f in (flows.floating, flows.promised))
+            annuity, owed = (
+                f.values(discount)[flows.row] for f in (flows.floating, flows.promised)
+            )
             dirty = np.where(self.is_swap, dirty + 1 + struck / 1e4 * annuity - owed, dirty)
         return np.where(flows.row >= 0, self.amounts * dirty, np.nan)
 

@@ -66,7 +66,10 @@ def past_moves(market: Market, names: Names, currencies: set[str], most: int) ->
     rates = {}
     for currency, each in quotes.items():
         change = (levels[currency][last] - levels[currency][first]).T
-        rates[currency] = each, np.nan_to_num(_nearest_known(change, each.rows["years"].to_numpy())).T
+        rates[currency] = (
+            each,
+            np.nan_to_num(_nearest_known(change, each.rows["years"].to_numpy())).T,
+        )
     return History(calendar[last], moves, own, rates, found)
 
 
@@ -107,10 +110,12 @@ def _spread_levels(market: Market, names: Names, reach: int, calendar: Dates) ->
         chosen = list(entities[start : start + _NAMES_PER_QUERY])
         rows = market.history("cds_quotes", reach, {"entity": chosen})
         spread = rows["par_spread_bp"].fillna(rows["quoted_spread_bp"]).to_numpy()
-        months = {tenor: round(12 * Tenor.parse(tenor).years) for tenor in rows["tenor"].dropna().unique()}
+        months = {
+            tenor: round(12 * Tenor.parse(tenor).years) for tenor in rows["tenor"].dropna().unique()
+        }
         ends = {tenor: market.standard_maturity(each) for tenor, each in months.items()}
         lengths = {tenor: (end - as_dates(market.as_of)) / DAY for tenor, end in ends.items()}
-        left = (rows["maturity"] - pd.Timestamp(market.as_of)).dt.days
+        left = (rows["maturity"] - pd.Timestamp(market.as_of)).dt.days.astype(float)
         years = rows["tenor"].map(lengths).astype(float).fillna(left).to_numpy() / 365
         pillar, name = names.nearest(years), names.find(rows[CURVE_KEY])
         day = pd.Index(calendar).get_indexer(pd.Index(as_dates(rows["date"])))

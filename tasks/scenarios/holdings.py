@@ -30,7 +30,10 @@ def _book_rows(market: Market) -> pd.DataFrame:
     parts = [book[~book["product"].isin(list(PRODUCTS))]]
     for name, rows in book.drop(parts[0].index).groupby("product"):
         product = PRODUCTS[str(name)]
-        under, whole = product.underlying(market, rows), rows[list(product.needs)].notna().all(axis=1)
+        under, whole = (
+            product.underlying(market, rows),
+            rows[list(product.needs)].notna().all(axis=1),
+        )
         rows = rows.assign(**{str(column): under[column].fillna(rows[column]) for column in under})
         whole &= under.notna().all(axis=1)
         parts.append(
@@ -73,4 +76,5 @@ def with_all(rows: pd.DataFrame, by: list[str], **columns: Any) -> pd.DataFrame:
     key = [*by, "book", "currency"]
     own = rows[rows["book"] != ALL]
     parts = [part.groupby(key, sort=False).agg(**columns) for part in (rows.assign(book=ALL), own)]
-    return pd.concat(parts).reset_index()
+    totals: pd.DataFrame = pd.concat(parts).reset_index()
+    return totals

@@ -82,7 +82,11 @@ class MovedMarket(Market):
     def history(
         self, name: str, days: int | None = None, only: dict[str, Sequence[str]] | None = None
     ) -> pd.DataFrame:
-        key = (name, days, tuple((column, *sorted(those)) for column, those in (only or {}).items()))
+        key = (
+            name,
+            days,
+            tuple((column, *sorted(those)) for column, those in (only or {}).items()),
+        )
         rows = self.base.once(key, lambda: self.base.history(name, days, only)).copy(deep=False)
         if name != "ratings" or not self.downgrades:
             return rows
@@ -120,7 +124,7 @@ class Scene:
         down = np.flatnonzero(self.notches)
         steps = zip(names.rows["entity"].to_numpy()[down], self.notches[down], strict=True)
         self.market = MovedMarket(
-            base.draft,
+            base._draft,
             base=base,
             day=move.as_of or base.as_of,
             discounts=move.discounts,

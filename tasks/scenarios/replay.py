@@ -44,14 +44,18 @@ def fast(revaluer: Revaluer, history: History) -> Gains:
     curves = _curves(history)
     flows = [part for part in revaluer.parts if isinstance(part, Swaps | QuotedBonds)]
     derivatives = [
-        part for part in revaluer.parts if isinstance(part, OnCdsCurves) and part.product not in BONDS
+        part
+        for part in revaluer.parts
+        if isinstance(part, OnCdsCurves) and part.product not in BONDS
     ]
     for part in flows:
         if curves[part.currency]:
             gains = _of_flows(part, curves[part.currency], history) - revaluer.pv[part.at]
             yield part.at, slice(None), gains
     for currency in {part.currency for part in derivatives}:
-        yield from _on_cds_curves(revaluer, history, [p for p in derivatives if p.currency == currency])
+        yield from _on_cds_curves(
+            revaluer, history, [p for p in derivatives if p.currency == currency]
+        )
     rest = [part for part in revaluer.parts if part not in flows]
     yield from _by_common_move(revaluer, history, [p for p in rest if p not in derivatives])
     for currency in history.rates:
@@ -62,7 +66,9 @@ def _curves(history: History) -> Curves:
     return {currency: quotes.moved(moves) for currency, (quotes, moves) in history.rates.items()}
 
 
-def _of_flows(part: Swaps | QuotedBonds, curves: list[DiscountCurve | None], history: History) -> Floats:
+def _of_flows(
+    part: Swaps | QuotedBonds, curves: list[DiscountCurve | None], history: History
+) -> Floats:
     values = np.full((len(curves), len(part.at)), np.nan)
     for day, curve in enumerate(curves):
         if curve and isinstance(part, Swaps):
@@ -89,7 +95,11 @@ def _on_cds_curves(revaluer: Revaluer, history: History, parts: list[OnCdsCurves
             name = np.searchsorted(held, part.curve) + len(held) * np.arange(len(logs))[:, None]
             rows = part.with_terms(part.assumed).iloc[np.tile(np.arange(len(part.at)), len(logs))]
             values = priced(market, fit, rows.reset_index(drop=True).assign(name=name.ravel()))
-            yield part.at, slice(start, start + step), values.reshape(name.shape) - revaluer.pv[part.at]
+            yield (
+                part.at,
+                slice(start, start + step),
+                values.reshape(name.shape) - revaluer.pv[part.at],
+            )
 
 
 def _by_common_move(revaluer: Revaluer, history: History, parts: list[Part]) -> Gains:
@@ -106,7 +116,11 @@ def _by_common_move(revaluer: Revaluer, history: History, parts: list[Part]) -> 
     basis = BarycentricInterpolator([low, high, 0], np.eye(3))
     for part, each in moves.items():
         weights = basis(each)
-        yield part.at, slice(None), weights[..., 0] * ends[0][part.at] + weights[..., 1] * ends[1][part.at]
+        yield (
+            part.at,
+            slice(None),
+            weights[..., 0] * ends[0][part.at] + weights[..., 1] * ends[1][part.at],
+        )
 
 
 def _common_moves(revaluer: Revaluer, history: History, part: Part) -> Floats:
@@ -134,7 +148,10 @@ def _by_rates(revaluer: Revaluer, history: History, parts: list[Part]) -> Gains:
     bumped = quotes.moved(sizes[most, None] * shapes[most] / scale)
     still = Move()
     slopes = np.array(
-        [revaluer.revalue(replace(still, discounts={currency: c}), parts).pv - revaluer.pv for c in bumped]
+        [
+            revaluer.revalue(replace(still, discounts={currency: c}), parts).pv - revaluer.pv
+            for c in bumped
+        ]
     )
     at = np.concatenate([part.at for part in parts])
     step = max(_MOST_ROWS // len(at), 1)

@@ -127,7 +127,10 @@ class Revaluer:
         rows = struck(book, events)
         rows = rows.assign(coupon_bp=rows["coupon_bp"].fillna(pd.Series(self.assumed)))
         ended = settled_values(scene.market, rows, in_value=True)
-        pv[rows.index], causes[rows.index] = ended["pv"], ended["cause"].where(ended["pv"].isna(), "")
+        pv[rows.index], causes[rows.index] = (
+            ended["pv"],
+            ended["cause"].where(ended["pv"].isna(), ""),
+        )
         if book["is_pooled"].any():
             members = with_events(listed_members(self.market), events)
             payments = pool_payments(book, members, members["is_new"])

@@ -74,8 +74,10 @@ def settled_values(market: Market, rows: pd.DataFrame, in_value: Any = None) -> 
         rest[part.index] = _what_goes_on(market, str(name), str(currency), part)
     cause = np.where(
         cash.isna(),
-        rows["entity"] + " has defaulted, but credit_events has no recovery for "
-        + rows["seniority"] + " debt. Add a row of that seniority, or one with none",
+        rows["entity"]
+        + " has defaulted, but credit_events has no recovery for "
+        + rows["seniority"]
+        + " debt. Add a row of that seniority, or one with none",
         "its name has defaulted, and the rest of it needs a discount curve and, for an asset "
         "swap, a coupon_bp and sound terms of the bond",
     )
@@ -150,7 +152,7 @@ def write_downs(rows: pd.DataFrame, gone: pd.DataFrame) -> WriteDowns:
     attach, detach = rows[["attach_pct", "detach_pct"]].to_numpy(float).T / 100
     ones = np.ones(len(rows), np.intp)
     if product == "cds_index":
-        return tranche_write_downs(shares, recoveries, 0.0 * ones, 1.0 * ones)
+        return tranche_write_downs(shares, recoveries, np.zeros(len(rows)), np.ones(len(rows)))
     if product in ("tranche", "cash_flow_cdo"):
         layered = tranche_write_downs if product == "tranche" else cdo_write_downs
         return layered(shares, recoveries, attach, detach)

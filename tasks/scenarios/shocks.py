@@ -106,8 +106,12 @@ class Planner:
         """Merton's model moves the distance to default that the name's own spread implies."""
         fits, rows = self.market.calibrations("merton"), self.rows[chosen]
         if not fits:
-            self._refuse(chosen, plan, "has no link from its shares to its spreads: merton needs "
-                "equity_prices and balance_sheets, or kmv")
+            self._refuse(
+                chosen,
+                plan,
+                "has no link from its shares to its spreads: merton needs "
+                "equity_prices and balance_sheets, or kmv",
+            )
             return np.ones(len(rows))
         factor = 1 + shock.share_price_pct / 100
         changes = pd.concat(
@@ -124,7 +128,7 @@ class Planner:
                 f"{count(len(lacking), 'name')} with no firm value ({some(lacking)}) move as the "
                 f"median of the {count(len(changes), 'firm')} with one"
             )
-        moved = distance.fillna(changes.median()).to_numpy()
+        moved = np.asarray(distance.fillna(changes.median()), np.float64)
         factors = spread_factor(hazard.where(hazard > 0).to_numpy(), BENCHMARK_YEARS, moved)
         unknown = np.isin(np.arange(len(chosen)), np.flatnonzero(chosen)[~np.isfinite(factors)])
         self._refuse(unknown, plan, "has no spread from CDS or bonds for its shares to move")
@@ -164,7 +168,9 @@ class Planner:
         given = given[given["tenor"].isna() | (given["tenor"] == "5Y")]
         given["notch"] = given["rating"].map({rating: n for n, rating in enumerate(NOTCHES[:-1])})
         if given["notch"].nunique() < 2:
-            curves = nearest_five_years(self.market.results("spreads", "isda").query("spread_bp > 0"))
+            curves = nearest_five_years(
+                self.market.results("spreads", "isda").query("spread_bp > 0")
+            )
             given = curves[curves["seniority"] == "senior_unsecured"].merge(self.ratings)
         classes = given.groupby("notch")["spread_bp"].agg(["median", "size"])
         if len(classes) < 2:
@@ -189,7 +195,7 @@ class Planner:
         for currency in held & set(scenario.currencies or held):
             quotes = RateQuotes.of(self.market, currency)
             slope = np.interp(quotes.rows["years"], _STEEPEN_YEARS, (0, scenario.steepen_bp))
-            curves[currency] = quotes.moved((scenario.rates_bp + slope)[None] / 1e4)[0]
+            curves[currency] = quotes.moved(np.atleast_2d(scenario.rates_bp + slope) / 1e4)[0]
         plan.reaches_book |= bool(curves)
         return curves
 
@@ -213,7 +219,9 @@ class Planner:
     def _events(self, scenario: Scenario) -> pd.DataFrame:
         """Every name's default today. A pool takes the recovery of its member's own curve."""
         rows = self.rows.assign(recovery_pct=100 * self.rows["recovery"])
-        rows = rows.drop_duplicates(["entity", "seniority"])[["entity", "seniority", "recovery_pct"]]
+        rows = rows.drop_duplicates(["entity", "seniority"])[
+            ["entity", "seniority", "recovery_pct"]
+        ]
         rows = pd.concat([rows, rows.drop_duplicates("entity").assign(seniority=None)])
         if scenario.default_recovery_pct is not None:
             rows["recovery_pct"] = scenario.default_recovery_pct
@@ -227,14 +235,19 @@ class Planner:
         """
         book = self.revaluer.book
         book = book[book["pv"].notna() & (book["model"] != SETTLED)]
-        rows = struck(book.assign(coupon_bp=book["coupon_bp"].fillna(pd.Series(self.revaluer.assumed))), events)
+        rows = struck(
+            book.assign(coupon_bp=book["coupon_bp"].fillna(pd.Series(self.revaluer.assumed))),
+            events,
+        )
         if len(rows):
             rows = rows[rows["currency"] == rows.groupby("currency")["notional"].sum().idxmax()]
             losses = rows["pv"] - settled_values(self.market, rows, in_value=True)["pv"]
             if (by_name := losses.groupby(rows["entity"]).sum()).max() > 0:
                 return by_name
         shares = [
-            pd.Series(part.members.pool.losses * part.rows["notional"].sum(), part.members.names["entity"])
+            pd.Series(
+                part.members.pool.losses * part.rows["notional"].sum(), part.members.names["entity"]
+            )
             for part in self.revaluer.parts
             if isinstance(part, OnePool)
         ]
@@ -258,5 +271,7 @@ def _in_words(shock: Shock) -> str:
         "ratings {:+g} notches": -shock.downgrade_notches,
     }
     moves = ", ".join(text.format(size) for text, size in sizes.items() if size)
-    chosen = " and ".join(some(each) for each in (shock.names, shock.sectors, shock.ratings) if each)
+    chosen = " and ".join(
+        some(each) for each in (shock.names, shock.sectors, shock.ratings) if each
+    )
     return f"{moves} for {chosen}" if chosen else moves

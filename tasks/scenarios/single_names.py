@@ -12,10 +12,10 @@ from ...models.arrays import Floats, Ints
 from ...models.intensity.hazard_curves import HazardCurves
 from ...models.market.dates import as_dates
 from ...models.market.discount import DiscountCurve
+from ...models.market.rating_scale import NOTCHES
 from ...models.numerics.roots import find_roots
 from ...models.products.cds import CdsSchedule, cds_legs
 from ...models.rating import FirmClock, RatedNames
-from ...models.market.rating_scale import NOTCHES
 from ..family import CURVE_KEY, Calibration
 from ..intensity.volatility import spread_vols
 from ..market import Market

@@ -38,7 +38,11 @@ def run_scenarios(market: Market) -> Results:
         causes = pd.Series(found.causes, dtype="str").where(np.isnan(pnl))
         rows.append(book.assign(scenario=name, pnl=pnl, cause=causes))
         sums = with_all(
-            rows[-1], ["scenario"], pnl=("pnl", "sum"), known=("pnl", "count"), left_out=("cause", "count")
+            rows[-1],
+            ["scenario"],
+            pnl=("pnl", "sum"),
+            known=("pnl", "count"),
+            left_out=("cause", "count"),
         )
         sums["pnl"] = sums["pnl"].where(sums.pop("known") > 0)
         totals.append(sums.assign(description="; ".join(plan.words)))

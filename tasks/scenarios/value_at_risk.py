@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...data.findings import Finding, count, some
 from ...models.arrays import Bools, Floats
@@ -52,7 +53,7 @@ def historical_risk(market: Market) -> Results:
     return Results(_tables(books, profits, history, levels) if len(books) else {}, findings)
 
 
-def _by_book(book: pd.DataFrame, gains: Floats) -> tuple[pd.DataFrame, Floats]:
+def _by_book(book: pd.DataFrame, gains: NDArray[np.float32]) -> tuple[pd.DataFrame, Floats]:
     """The books with a position that is covered, and their gains, shaped (days, books)."""
     counts = {name: (name, "sum") for name in ("left_out", "proxied")}
     books = with_all(book, [], held=("left_out", "size"), **counts)
@@ -133,7 +134,9 @@ def _too_short(history: History, needed: dict[float, int]) -> Finding:
     return Finding("info", "history_too_short", _SUBJECT, message)
 
 
-def _gaps(revaluer: Revaluer, history: History, book: pd.DataFrame, proxied: Bools) -> list[Finding]:
+def _gaps(
+    revaluer: Revaluer, history: History, book: pd.DataFrame, proxied: Bools
+) -> list[Finding]:
     findings, entities = [], revaluer.names.rows["entity"]
     if proxied.any():
         held = book.groupby("curve")["notional"].sum().reindex(entities.index).fillna(0)
