@@ -10,7 +10,7 @@ demo: $(VENV)/.installed
 	@$(BIN)/hazardline demo
 
 test: lint
-	$(BIN)/python -m pytest -q -n 2 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadgroup
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

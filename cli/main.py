@@ -17,6 +17,8 @@ from ..data.inputs import INPUTS
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """0 means done, 1 a failed run or refused input, and 2 wrong usage."""
+    # Tasks already run side by side, and on matrices this small more threads only wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     parser = _parser()
     options = parser.parse_args(arguments)
     if options.command is None:

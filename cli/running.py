@@ -16,7 +16,7 @@ from ..data.settings.toml_file import load_settings
 from ..data.workspace import Workspace
 from ..expectations.suites import validate, warm_up
 from ..flows.prefect_setup import prefect_server
-from ..flows.progress import report
+from ..flows.progress import report, unwatched
 from .progress_bars import showing_progress
 from .summary import backfill_summary, ingest_summary, run_summary
 from .terminal import printable, say
@@ -45,8 +45,13 @@ def run(options: Namespace) -> int:
     return 0
 
 
-def run_day(workspace: Workspace, as_of: date | None, models: list[str] | None) -> None:
-    """Prefect is not even started if the day's newest version would only be repeated."""
+def run_day(
+    workspace: Workspace, as_of: date | None, models: list[str] | None, first: date | None = None
+) -> None:
+    """Prefect is not even started if the day's newest version would only be repeated.
+
+    The day `first` is published before it, under the default models, to compare it with.
+    """
     from ..tasks.identity import fingerprint, identical_version
     from ..tasks.registry import choose_models
 
@@ -60,6 +65,10 @@ def run_day(workspace: Workspace, as_of: date | None, models: list[str] | None) 
     with on_prefect(workspace):
         from ..flows.daily import daily
 
+        if first:
+            report(f"Publishing {first}, the day before")
+            with unwatched():
+                daily(workspace.root, first, ["default"])
         outcome = daily(workspace.root, as_of, models)
     return say(*run_summary(outcome.version, outcome.is_new))
 

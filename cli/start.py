@@ -7,6 +7,7 @@ from pathlib import Path
 from ..data.errors import HazardlineError
 from ..data.inputs import INPUTS
 from ..data.settings.toml_file import commented_defaults
+from ..data.versions import version_paths
 from ..data.workspace import Workspace
 from .terminal import say
 
@@ -49,7 +50,7 @@ def demo(options: Namespace) -> int:
     world = World(options.names, options.positions or options.names, seed=options.seed)
     write_sample(workspace, world)
     _lay_out(workspace)
-    run_day(workspace, None, None)
+    run_day(workspace, None, None, first=None if version_paths(workspace) else world.today(-2))
     return 0
 
 

@@ -72,6 +72,7 @@ def demo_run(tmp_path_factory, prefect_api):
     """What `hazardline demo` publishes. Only read it."""
     desk = Desk(tmp_path_factory.mktemp("demo"))
     write_sample(desk.workspace, World())
+    desk.run(str(World().today(-2)), ["default"])
     desk.run()
     return desk
 
