@@ -57,7 +57,7 @@ def run_day(
 
     settings, lake = load_settings(workspace.settings_file), Lake.load(workspace)
     chosen = choose_models(models or settings.run.models)
-    if is_up_to_date(lake, settings) and not any(workspace.flow_signs.glob("*")):
+    if is_up_to_date(lake, settings) and not any(workspace.flow_signs.glob("flow-*")):
         day = as_of or latest_credit_date(lake)
         if version := identical_version(lake, day, fingerprint(lake, day, settings, chosen)):
             open_catalog(workspace).close()

@@ -62,7 +62,7 @@ class Workspace:
 
     @property
     def flow_signs(self) -> Path:
-        """A file for each flow run that has begun and has not ended."""
+        """A file for each flow run of which Prefect is not yet known to have recorded the end."""
         return self.state / "flows"
 
     def holds(self, path: Path) -> bool:

@@ -1,6 +1,8 @@
 """Choose, start and stop the Prefect server of a command. Prefect reads its settings on import."""
 
+import errno
 import os
+import shutil
 import socket
 import sqlite3
 import subprocess
@@ -18,6 +20,7 @@ from ..data.workspace import Workspace
 
 START_TIMEOUT_SECONDS = 300
 """The first start sets up Prefect's database, which takes longer than its own limit of 20 s."""
+_LEAST_ROOM = 20_000_000
 _AUTH = "PREFECT_SERVER_API_AUTH_STRING"
 _PRIVATE = {
     "DO_NOT_TRACK": "1",
@@ -48,14 +51,29 @@ def serve_record(workspace: Workspace) -> Path:
 @contextmanager
 def prefect_server(workspace: Workspace, meanwhile: Callable[[], object]) -> Iterator[None]:
     """The user's PREFECT_API_URL, else the workspace's `serve`, else a temporary server."""
+    import httpx
+
     configure(workspace)
-    if url := os.environ.get("PREFECT_API_URL") or _serving_url(workspace):
-        os.environ["PREFECT_API_URL"] = url
-        require_answer(url)
-        yield
-    else:
-        with own_server(workspace, port=0, temporary=True, meanwhile=meanwhile):
+    with ExitStack() as stack:
+        if url := os.environ.get("PREFECT_API_URL") or _serving_url(workspace):
+            os.environ["PREFECT_API_URL"] = url
+            require_answer(url)
+        else:
+            stack.enter_context(own_server(workspace, 0, temporary=True, meanwhile=meanwhile))
+        try:
             yield
+        except httpx.HTTPError as error:
+            _require_room(workspace.state)
+            raise HazardlineError(
+                f"Prefect's server failed during the run ({type(error).__name__}). "
+                "`hazardline runs` says whether the run had published."
+            ) from error
+
+
+def _require_room(folder: Path) -> None:
+    """Prefect's database shares the workspace's disk, and does not say when that is full."""
+    if shutil.disk_usage(folder).free < _LEAST_ROOM:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
 
 @dataclass(frozen=True)
@@ -179,6 +197,7 @@ def _await_start(server: "subprocess.Popen[bytes]", api_url: str, log: Path) -> 
     deadline = time.monotonic() + START_TIMEOUT_SECONDS
     while not _is_healthy(api_url):
         if server.poll() is not None or time.monotonic() > deadline:
+            _require_room(log.parent)
             raise HazardlineError(
                 f"Prefect's server did not start. Its log is {log}. If its database is damaged, "
                 f"delete {os.environ['PREFECT_HOME']}: no results are kept there."

@@ -59,7 +59,7 @@ def test_killed_at_any_stage_or_out_of_disk(desk, prefect_api):
     assert desk.one(SPREAD) == 150 and is_sound(desk)
     assert not desk.run().is_new
     assert len(attempts(desk.workspace)) == failures
-    assert [*desk.workspace.state.glob("drafts/*"), *desk.workspace.flow_signs.iterdir()] == []
+    assert [*desk.workspace.state.glob("drafts/*"), *desk.workspace.flow_signs.glob("flow-*")] == []
     states = [
         run["state_type"]
         for run in httpx.post(f"{prefect_api}/flow_runs/filter", json={}, trust_env=False).json()
