@@ -121,9 +121,15 @@ def _parser() -> argparse.ArgumentParser:
     sql.add_argument("--output", type=Path, metavar="FILE", help="a .csv, .parquet or .xlsx file")
     formats(command("runs", "query:runs", "List the published versions and the failed runs"))
     report = command("report", "query:report", "Open the reports, and print their path")
-    report.add_argument("--date", type=_day, help="default: the latest published")
-    report.add_argument("--run-id", metavar="ID", help="a version from `hazardline runs`")
     report.add_argument("--no-open", action="store_true", help="only print the path")
+
+    price = command("price", "price:price", "Value trial positions against a published version")
+    price.add_argument("file", type=Path, metavar="FILE", help="rows like those of positions")
+    for sub in (report, price):
+        sub.add_argument("--date", type=_day, help="default: the latest published")
+        sub.add_argument("--run-id", metavar="ID", help="a version from `hazardline runs`")
+    price.add_argument("--show", choices=["positions", "sensitivities", "effect"], help="one part")
+    formats(price)
 
     version = "a run_id or the start of one, or a date for its newest version"
     diff = command("diff", "versions:diff", "Say what differs between two versions")

@@ -30,6 +30,7 @@ def take_snapshot(draft: Draft, passing: Sequence[Finding] = ()) -> dict[str, in
         name: snapshot.latest_rows(name) if draft.lake.parts(name) else snapshot.table(name)
         for name in INPUTS
     }
+    tables |= _without_defaulted(tables)
     findings, counts = list(alias_clashes(snapshot)), {}
     for name, rows in tables.items():
         if rows.empty:
@@ -51,6 +52,22 @@ def take_snapshot(draft: Draft, passing: Sequence[Finding] = ()) -> dict[str, in
     _require_enough_rows(draft, counts)
     draft.stash("counts", counts)
     return counts
+
+
+def _without_defaulted(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The last quotes from before a default are not stale: no more are due."""
+    defaulted, bonds = tables["credit_events"]["entity"], tables["bonds"]
+    ended = {
+        "cds_quotes": ("entity", defaulted),
+        "equity_prices": ("entity", defaulted),
+        "kmv": ("entity", defaulted),
+        "bond_quotes": ("bond_id", bonds.loc[bonds["entity"].isin(defaulted), "bond_id"]),
+    }
+    return {
+        name: tables[name][~tables[name][column].isin(gone)].reset_index(drop=True)
+        for name, (column, gone) in ended.items()
+        if len(gone)
+    }
 
 
 def _once_a_series(findings: list[Finding]) -> list[Finding]:

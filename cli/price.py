@@ -1,0 +1,84 @@
+"""`price`: trial positions against a published version."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from ..data.errors import HazardlineError
+from ..data.reader import read_file
+from ..data.rules import failing_rows
+from ..data.screening import screen_delivery
+from ..data.settings.toml_file import load_settings
+from ..data.versions import find_version
+from ..data.workspace import Workspace
+from ..tasks.identity import code_version
+from ..tasks.trial import Trial, try_positions
+from .terminal import aligned, print_rows, printable, say
+
+_DECIMALS = {"par_spread_bp": 2, "upfront_pct": 3}
+
+
+def price(options: Namespace) -> int:
+    """Exit 1 if a row of the file is set aside or not priced. The others are shown all the same."""
+    workspace = Workspace.open(options.workspace or ".")
+    version = find_version(workspace, options.run_id or (options.date and str(options.date)))
+    rows, errors, warnings = _read(options.file, workspace)
+    with TemporaryDirectory() as folder:
+        trial = try_positions(workspace, version, rows, Path(folder))
+    errors += trial.positions.pop("cause").dropna().to_list()
+    if version.manifest["code_version"] != code_version():
+        warnings.append(
+            f"{version.run_id} was made by other code, {version.manifest['code_version']}. What "
+            "that changes is part of the effect. Run the date again to tell the two apart."
+        )
+    parts = _parts(trial)
+    if options.format == "table" and options.show is None:
+        say(f"Against {version.run_id} of {version.as_of}. Nothing is published.")
+        for title, name in (("Positions", "positions"), ("Effect on the whole book", "effect")):
+            say("", title, *aligned(parts[name].columns.to_list(), _cells(_rounded(parts[name]))))
+    else:
+        shown = parts[options.show or "positions"]
+        print_rows(shown.columns.to_list(), _cells(shown), options.format)
+    for message in dict.fromkeys([*errors, *warnings, *trial.findings]):
+        print(printable(message), file=sys.stderr)
+    return int(bool(errors))
+
+
+def _read(path: Path, workspace: Workspace) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """The sound rows, and the messages of the errors and of the warnings."""
+    if not path.is_file():
+        raise HazardlineError(f"{path} is not a file.")
+    settings = load_settings(workspace.settings_file)
+    reading = read_file(path, path.name, settings.sources, settings.limits, "positions")
+    found = [(table, rows) for table, rows in reading.rows_by_table() if table.name == "positions"]
+    sound, faults = screen_delivery(*found[0], failing_rows) if found else (pd.DataFrame(), [])
+    errors, warnings = (
+        [each.message for each in (*reading.findings, *faults) if each.severity == severity]
+        for severity in ("error", "warning")
+    )
+    if sound.empty:
+        raise HazardlineError("\n".join([f"{path} has no position that can be used.", *errors[:5]]))
+    return sound, errors, warnings
+
+
+def _parts(trial: Trial) -> dict[str, pd.DataFrame]:
+    # A sum that the book had no part in was zero. A value at risk that it lacked was not.
+    effect = trial.effect
+    before = effect["before"].where(
+        effect["measure"].str.match("var |es "), effect["before"].fillna(0)
+    )
+    effect = effect.assign(before=before, change=effect["after"] - before)
+    return {"positions": trial.positions, "sensitivities": trial.sensitivities, "effect": effect}
+
+
+def _rounded(rows: pd.DataFrame) -> pd.DataFrame:
+    numbers = [str(name) for name in rows.select_dtypes("number")]
+    whole = {name: rows[name].round().astype("Int64") for name in numbers if name not in _DECIMALS}
+    return rows.round(_DECIMALS).assign(**whole)
+
+
+def _cells(rows: pd.DataFrame) -> list[list[object]]:
+    return [[None if pd.isna(v) else v for v in row.values()] for row in rows.to_dict("records")]
