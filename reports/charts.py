@@ -13,6 +13,7 @@ _COLOURS = (
     *("#1f5fa8", "#d9822b", "#2a8f6d", "#b03a48", "#7059b3", "#1b9aaa", "#8a6d3b", "#c2599b"),
     *("#6b7f1f", "#5b6b7c", "#e0b100", "#003f5c", "#ff7c43", "#78b7e8", "#9bcf8f", "#a05195"),
 )
+_GAIN, _LOSS = "#2a8f6d", "#b03a48"
 _HEAT = [[0, "#f4f7fb"], [0.25, "#bcd4ec"], [0.6, "#4d8ac7"], [1, "#0d2f57"]]
 
 
@@ -32,7 +33,10 @@ def chart_spec(chart: Chart, colours: dict[str, str]) -> dict[str, Any]:
         "yaxis": _axis(chart.y_title, chart.log_y, [trace.y for trace in every]),
         "showlegend": len(names) > 1 and not is_heat,
     }
-    if is_heat:
+    is_level = any(trace.style == "gains" for trace in every)
+    if is_level:
+        layout["xaxis"], layout["yaxis"] = layout["yaxis"], {**layout["xaxis"], "dtick": 1}
+    if is_heat or is_level:
         layout["yaxis"]["autorange"] = "reversed"
     return {
         "layout": layout,
@@ -72,6 +76,13 @@ def _trace(trace: Trace, colour: str, chart: Chart) -> dict[str, Any]:
         return {**spec, "type": "heatmap", "z": z, "colorscale": _HEAT, "colorbar": bar}
     if trace.style == "bars":
         return {**spec, "type": "bar", "marker": {"color": colour}}
+    if trace.style == "gains":
+        signs = [_LOSS if each and each < 0 else _GAIN for each in spec["y"]]
+        level = {"x": spec["y"], "y": spec["x"], "orientation": "h", "xhoverformat": "+,.0f"}
+        text = {"texttemplate": "%{x:+,.0f}", "textposition": "auto", "textangle": 0}
+        return {**spec, **level, **text, "type": "bar", "marker": {"color": signs}}
+    if trace.style == "alerts":
+        return {**spec, "type": "scatter", "mode": "markers", "marker": {"color": _LOSS, "size": 9}}
     line = {
         "color": colour,
         "width": 2,

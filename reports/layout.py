@@ -28,7 +28,19 @@ class Trace:
     name: str
     x: Any
     y: Any
-    style: Literal["lines", "markers", "lines+markers", "dashed", "steps", "area", "bars", "heat"]
+    style: Literal[
+        "lines",
+        "markers",
+        "lines+markers",
+        "dashed",
+        "steps",
+        "area",
+        "bars",
+        "gains",
+        "alerts",
+        "heat",
+    ]
+    """Gains are level bars, one for each label in `x`, coloured by sign. Alerts are red points."""
     labels: Any = None
     """Shown for each point under the pointer."""
     z: Any = None

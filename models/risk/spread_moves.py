@@ -45,7 +45,7 @@ class SpreadQuotes:
     def refit(
         self, today: date, discount: DiscountCurve, spreads: Floats, recovery: Floats
     ) -> tuple[HazardCurves, Dates]:
-        """The curves of the same contracts at other spreads, and each name's first unfitted one.
+        """The curves of the same contracts at other spreads, and where each had to be cut.
 
         An upfront moves with its quoted spread alone, and not with the day, rates or recovery.
         Hazard rates may be negative. The date is NaT for a name whose quotes were all fitted.
@@ -67,8 +67,9 @@ class SpreadQuotes:
         quotes = CdsQuotes(self.maturities[live], coupons[live], recovery, upfronts[live])
         fit = bootstrap_hazard_curves(today, discount, quotes, NegativeHazard.ALLOW)
         failed = fit.outcomes > QuoteFit.FITTED_NEGATIVE
-        first = quotes.maturities[failed.argmax(axis=0)]
-        return fit.curves, np.where(failed.any(axis=0), first, np.datetime64("NaT", "D"))
+        fitted = ~failed & (fit.outcomes != QuoteFit.ABSENT)
+        last = np.where(fitted, quotes.maturities[:, None], as_dates(today)).max(axis=0)
+        return fit.curves, np.where(failed.any(axis=0), last, np.datetime64("NaT", "D"))
 
 
 def distance_change(firms: Merton, equity_factor: float, years: float) -> Floats:

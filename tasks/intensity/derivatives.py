@@ -42,9 +42,12 @@ def price_options(market: Market, fit: Calibration, positions: pd.DataFrame) -> 
     options["payer"] = (options["option_type"] != "receiver").fillna(True)
     tables = {}
     if len(options) and not isinstance(fit.model, DynamicModel):
-        vols, stated = spread_vols(market, options), options["vol_pct"] / 100
-        options["vol"] = stated.fillna(vols["vol"])
-        source = vols["source"].where(stated.isna(), "assumed").to_numpy()
+        options["vol"] = stated = options["vol_pct"] / 100
+        source: Any = "assumed"
+        if stated.isna().any():
+            vols = spread_vols(market, options)
+            options["vol"] = stated.fillna(vols["vol"])
+            source = vols["source"].where(stated.isna(), "assumed").to_numpy()
         if isinstance(fit.model, HazardCurves):
             values = {"black_vol_pct": (100 * options["vol"].to_numpy(), source)}
             tables["parameters"] = parameter_rows(options["position_id"], values)

@@ -55,12 +55,13 @@ def price(values: Values, market: Market, fit: Calibration, positions: pd.DataFr
         if rows["product"].iloc[0] == "contingent_cds":
             rows = rows.assign(first_alive=rows["entity"].isin(fitted.members.names["entity"]))
         size = len(fitted.pool) + fitted.pool.defaults
-        impossible = (rows["nth"] > size).fillna(False) & rows["product"].str.endswith(
-            "_to_default"
-        )
+        nth = rows["nth"].to_numpy(float, na_value=0)
+        impossible = (nth > size) & rows["product"].iloc[0].endswith("_to_default")
         problems = {
-            each: f"its pool has {size} names, so it has no default {nth:g}"
-            for each, nth in rows.loc[impossible, ["position_id", "nth"]].to_numpy()
+            each: f"its pool has {size} names, so it has no default {n:g}"
+            for each, n in zip(
+                rows["position_id"].to_numpy()[impossible], nth[impossible], strict=True
+            )
         }
         if isinstance(fit.model, CopulaPools) and fitted.source == "fitted" and pd.isna(key[2]):
             findings += _beyond_quotes(model, years - fitted.years[-1], rows)
@@ -138,28 +139,30 @@ def _beyond_quotes(model: PoolModel, years_beyond: float, rows: pd.DataFrame) ->
     """A quoted pool's position whose correlation no quote fixes."""
     skews = (model.first, model.second) if isinstance(model, Blend) else (model,)
     top = min(skew.detachments[-1] for skew in skews if isinstance(skew, BaseCorrelations))
-    edges = rows[["attach_pct", "detach_pct"]] / 100
+    edges = np.column_stack([rows["attach_pct"], rows["detach_pct"]]) / 100
     above = ((edges > top + 1e-9) & (edges < model.pool.lost + model.pool.losses.sum())).any(axis=1)
-    is_tranche = rows["product"] == "tranche"
+    is_tranche, ids = rows["product"].iloc[0] == "tranche", rows["position_id"].to_numpy()
     doubts = {
-        "matures after its pool's last quoted tranches, whose skew is used": rows[
+        "matures after its pool's last quoted tranches, whose skew is used": ids[
             np.full(len(rows), years_beyond > 0)
         ],
-        f"reaches above the last base correlation, at {100 * top:g}%": rows[is_tranche & above],
+        f"reaches above the last base correlation, at {100 * top:g}%": ids[is_tranche & above],
     }
     return [
         Finding("warning", "extrapolated", each, f"{each} {doubt}.")
         for doubt, those in doubts.items()
-        for each in those["position_id"]
+        for each in those
     ]
 
 
 def _swaps(legs: PoolLegs, rows: pd.DataFrame) -> pd.DataFrame:
     """The upfront is on the position's notional, as first traded."""
     coupon, amount = rows["coupon_bp"].to_numpy() / 1e4, rows["amount"].to_numpy()
-    return rows[["position_id"]].assign(
-        pv=amount * legs.value(coupon),
-        accrued=-amount * coupon * legs.accrual,
-        par_spread_bp=1e4 * legs.par_spread * np.ones(len(rows)),
-        upfront_pct=100 * np.nan_to_num(legs.upfront(coupon)) * legs.outstanding,
-    )
+    columns = {
+        "position_id": rows["position_id"],
+        "pv": amount * legs.value(coupon),
+        "accrued": -amount * coupon * legs.accrual,
+        "par_spread_bp": 1e4 * legs.par_spread * np.ones(len(rows)),
+        "upfront_pct": 100 * np.nan_to_num(legs.upfront(coupon)) * legs.outstanding,
+    }
+    return pd.DataFrame(columns)

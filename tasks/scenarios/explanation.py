@@ -15,6 +15,7 @@ from ..family import LeftOut, Results
 from ..market import Market
 from .holdings import OPTIONS, holdings
 from .moves import Move
+from .parts import Part
 from .pool_positions import OnePool
 from .previous import PublishedMarket
 from .rates import RateQuotes
@@ -84,19 +85,21 @@ def _walk(
     rates = replace(carried, discounts=same_rates | {c: today.market.discount(c) for c in known})
     events = today.market.table("credit_events")
     events = events[~events["entity"].isin(before.market.table("credit_events")["entity"])]
-    steps = {"carry": before.revalue(carried).pv[was], "rates": before.revalue(rates).pv[was]}
-    steps["defaults"] = steps["rates"]
+    values = before.revalue(rates).pv
+    steps = {"carry": before.revalue(carried).pv[was], "rates": values[was]}
+    pools = [part for part in before.parts if isinstance(part, OnePool)]
     if len(events):
-        steps["defaults"] = before.revalue(replace(rates, defaults=events)).pv[was]
+        struck: list[Part] = [part for part in pools if part.new_defaults(events)[0].any()]
+        values = before.revalue(replace(rates, defaults=events), struck, values).pv
+    steps["defaults"] = values[was]
 
     assumed = np.full(len(today.book), np.nan)
     assumed[now] = before.assumed[was]
-    skews = {part.pool: part.skew for part in before.parts if isinstance(part, OnePool)}
+    skews = {part.pool: part.skew for part in pools}
     marks = today.book["correlation_pct"].to_numpy().copy()
     marks[now] = old["correlation_pct"]
-    quoted = Move(assumed=assumed)
-    steps["spreads"] = today.revalue(replace(quoted, skews=skews, correlations=marks)).pv[now]
-    steps["correlation"] = today.revalue(quoted).pv[now]
+    steps["spreads"] = today.revalue(Move(assumed=assumed, skews=skews, correlations=marks)).pv[now]
+    steps["correlation"] = np.where(new["is_pooled"], today.pv[now], steps["spreads"])
 
     settled = (new["model"] == SETTLED).to_numpy()
     switched = (new["model"].to_numpy() != old["model"].to_numpy()) & ~settled

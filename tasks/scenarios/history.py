@@ -31,12 +31,17 @@ class History:
     """By currency: today's quotes, and their moves as decimals, shaped (days, quotes)."""
     found: dict[str, int]
     """How many days of moves each source has."""
+    too_short: list[str]
+    """Currencies whose rates are not replayed, so that their positions must be left out."""
 
 
-def past_moves(market: Market, names: Names, currencies: set[str], most: int) -> History:
+def past_moves(
+    market: Market, names: Names, currencies: set[str], most: int, fewest: int
+) -> History:
     """The last `most` days on which the spreads and every currency's rates have a one-day move.
 
     A day on which the standard contracts roll is passed over: its quotes are of other contracts.
+    A currency with under `fewest` days does not hold back one that has more.
     """
     reach = 30 + round(1.5 * most)
     calendar = as_dates(market.as_of) + np.arange(-reach, 1) * DAY
@@ -49,6 +54,10 @@ def past_moves(market: Market, names: Names, currencies: set[str], most: int) ->
     if len(names):
         quoted["CDS spreads"] = ~np.isnan(sources).all(axis=1)
     found = {label: len(_steps(calendar, days)[0]) for label, days in quoted.items()}
+    short = [currency for currency in quotes if found[f"{currency} rates"] < fewest]
+    short = short if len(short) < len(quotes) else []
+    for currency in short:
+        del quoted[f"{currency} rates"]
     first, last = _steps(calendar, np.all([np.ones(len(calendar), bool), *quoted.values()], axis=0))
     if len(names):
         ends = standard_maturity(calendar, 60, RollRule(market.settings.cds.roll_rule))
@@ -70,7 +79,7 @@ def past_moves(market: Market, names: Names, currencies: set[str], most: int) ->
             each,
             np.nan_to_num(_nearest_known(change, each.rows["years"].to_numpy())).T,
         )
-    return History(calendar[last], moves, own, rates, found)
+    return History(calendar[last], moves, own, rates, found, short)
 
 
 def _steps(calendar: Dates, quoted: Any) -> tuple[Any, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Floats
+from ...models.arrays import Floats, Ints
 from ..family import Calibration, LeftOut
 from ..market import Market
 
@@ -71,10 +71,21 @@ def priced(market: Market, fit: Calibration, rows: pd.DataFrame) -> Floats:
     return values
 
 
-def with_all(rows: pd.DataFrame, by: list[str], **columns: Any) -> pd.DataFrame:
-    """Named aggregates by `by`, `book` and `currency`, and again for the book ALL."""
-    key = [*by, "book", "currency"]
-    own = rows[rows["book"] != ALL]
-    parts = [part.groupby(key, sort=False).agg(**columns) for part in (rows.assign(book=ALL), own)]
-    totals: pd.DataFrame = pd.concat(parts).reset_index()
-    return totals
+class Books:
+    """Each book in each of its currencies, after the book ALL in each."""
+
+    def __init__(self, book: pd.DataFrame) -> None:
+        own = book[["book", "currency"]]
+        both = pd.concat([own.assign(book=ALL), own[own["book"] != ALL]], ignore_index=True)
+        self.keys = both.drop_duplicates(ignore_index=True)
+        self._total = both.groupby(["book", "currency"], sort=False).ngroup().to_numpy()
+        self._position = np.append(np.arange(len(own)), np.flatnonzero(own["book"] != ALL))
+
+    def sum(self, values: Any) -> Floats:
+        """Of one number for each position, NaN counting as nothing."""
+        weights = np.nan_to_num(np.asarray(values, float))[self._position]
+        return np.bincount(self._total, weights, len(self.keys)).astype(np.float64)
+
+    def count(self, marked: Any) -> Ints:
+        """Of the positions that are marked."""
+        return self.sum(marked).astype(np.intp)

@@ -24,6 +24,11 @@ from .moves import Scene
 from .parts import Part, price_each_product
 from .settlement import defaulted, write_downs
 
+_TERMS = [
+    *("product", "currency", "amount", "notional", "entity", "maturity", "coupon_bp"),
+    *("attach_pct", "detach_pct", "nth", "correlation_pct"),
+]
+
 
 class OnePool(Part):
     """Those whose primary model is `gaussian_copula`."""
@@ -37,7 +42,7 @@ class OnePool(Part):
         names = names.merge(curves, how="left").fillna({"seniority": SENIORITIES[0]})
         self.member = self.names.find(names)
         self.quoted = ~self.members.names["proxied"].to_numpy()
-        self.rows = self.rows.assign(name=0)
+        self.rows = self.rows[_TERMS].assign(name=0)
 
     @property
     def skew(self) -> dict[str, float]:
@@ -46,7 +51,7 @@ class OnePool(Part):
 
     def is_touched(self, scene: Scene) -> bool:
         move = scene.move
-        struck = move.defaults is not None and self._new_defaults(move.defaults)[0].any()
+        struck = move.defaults is not None and self.new_defaults(move.defaults)[0].any()
         skewed = move.correlation or move.skews.get(self.pool, self.skew) != self.skew
         own = self.rows["correlation_pct"].to_numpy()
         skewed = skewed or not np.array_equal(self._marks(scene), own, equal_nan=True)
@@ -80,10 +85,10 @@ class OnePool(Part):
 
     def _moved_members(self, scene: Scene) -> Members | str:
         """Or why there are none. As in a run, a curve is extended from before a negative rate."""
-        curves, unfitted = scene.curves(self.currency)
+        curves, valid_to = scene.curves(self.currency)
         gone, recovered = np.zeros(len(self.member), bool), np.empty(0)
         if scene.move.defaults is not None:
-            gone, recovered = self._new_defaults(scene.move.defaults)
+            gone, recovered = self.new_defaults(scene.move.defaults)
         own = self.member[self.quoted]
         column = np.searchsorted(self.names.quotes[self.currency][0], own)
         hazards = curves.hazards[:, column]
@@ -96,7 +101,7 @@ class OnePool(Part):
             return f"its pool's member {refusals[0]}"
         if np.isnan(recovered).any():
             return "a member of its pool defaults with no senior recovery"
-        scene.cut.update(own[negative.any(axis=0) | ~np.isnat(unfitted[column])].tolist())
+        scene.cut.update(own[negative.any(axis=0) | ~np.isnat(valid_to[column])].tolist())
         every = np.tile(np.median(hazards, axis=1, keepdims=True), len(self.member))
         every[:, self.quoted] = hazards
         recoveries = np.full(len(self.member), np.median(scene.recovery[own]))
@@ -113,7 +118,7 @@ class OnePool(Part):
         )
         return Members(pool, self.members.names[~gone])
 
-    def _new_defaults(self, events: pd.DataFrame) -> tuple[Any, Floats]:
+    def new_defaults(self, events: pd.DataFrame) -> tuple[Any, Floats]:
         """Which members the events take, and what those recover."""
         names = self.members.names[["entity"]]
         gone = names["entity"].isin(events["entity"]).to_numpy()

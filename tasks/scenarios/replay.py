@@ -89,12 +89,13 @@ def _on_cds_curves(revaluer: Revaluer, history: History, parts: list[OnCdsCurves
         logs = history.spreads[start : start + step][:, :, held].astype(float)
         copies = quotes.take(np.tile(np.searchsorted(names, held), len(logs)))
         spreads = copies.spreads * np.exp(np.hstack(list(logs)))
-        curves, _ = copies.refit(market.as_of, quotes.discount, spreads, copies.recovery)
+        curves, valid_to = copies.refit(market.as_of, quotes.discount, spreads, copies.recovery)
         fit = Calibration(curves, pd.DataFrame({"recovery": copies.recovery}))
         for part in parts:
             name = np.searchsorted(held, part.curve) + len(held) * np.arange(len(logs))[:, None]
             rows = part.with_terms(part.assumed).iloc[np.tile(np.arange(len(part.at)), len(logs))]
             values = priced(market, fit, rows.reset_index(drop=True).assign(name=name.ravel()))
+            values[as_dates(rows["maturity"]) > valid_to[name.ravel()]] = np.nan
             yield (
                 part.at,
                 slice(start, start + step),

@@ -81,8 +81,9 @@ class Revaluer:
                 self.parts += [kind(market, self.names, part) for _, part in rows.groupby(column)]
         for part in self.parts:
             self.assumed[part.at] = part.assumed
-        self.pv, self.causes = np.full(len(book), np.nan), np.full(len(book), "", dtype=object)
-        again, published = self._revalue(Move(), True, self.parts).pv, book["pv"].to_numpy()
+        self.causes = np.full(len(book), "", dtype=object)
+        still, published = Scene(market, self.names, Move(), everything=True), book["pv"].to_numpy()
+        again = self._revalue(still, self.parts, np.full(len(book), np.nan)).pv
         same = np.abs(again - published) <= _TOLERANCE * book["notional"].to_numpy()
         self.causes[~same] = "its primary value cannot be made again from the day's quotes"
         self.causes[np.isnan(published)] = "it has no value today"
@@ -93,17 +94,21 @@ class Revaluer:
         """The one that a run's analyses share. Call it when every position has been valued."""
         return market.once("revaluer", lambda: Revaluer(market))
 
-    def revalue(self, move: Move, parts: list[Part] | None = None) -> Revalued:
-        """After the move. Positions outside `parts` keep their values."""
-        found = self._revalue(move, False, self.parts if parts is None else parts)
+    def revalue(
+        self, move: Move, parts: list[Part] | None = None, kept: Floats | None = None
+    ) -> Revalued:
+        """After the move. Unless they default, positions outside `parts` keep today's or `kept`."""
+        scene = Scene(self.market, self.names, move)
+        found = self._revalue(
+            scene, self.parts if parts is None else parts, self.pv if kept is None else kept
+        )
         unknown = np.isnan(self.pv)
         found.causes[np.isnan(found.pv) & (found.causes == "")] = "its pricer gives it no value"
         found.causes[unknown], found.pv[unknown] = self.causes[unknown], np.nan
         return found
 
-    def _revalue(self, move: Move, everything: bool, parts: list[Part]) -> Revalued:
-        scene = Scene(self.market, self.names, move, everything)
-        pv, paid = self.pv.copy(), np.zeros(len(self.pv))
+    def _revalue(self, scene: Scene, parts: list[Part], kept: Floats) -> Revalued:
+        move, pv, paid = scene.move, kept.copy(), np.zeros(len(kept))
         causes = np.full(len(pv), "", dtype=object)
         for part in parts:
             own = causes[part.at]

@@ -69,7 +69,7 @@ class Planner:
         if notches.any():
             factor *= self._rating_factors(notches, plan)
         if scenario.correlation_points:
-            plan.words.append(f"correlations {scenario.correlation_points:+g} points")
+            plan.words.append(f"correlation {scenario.correlation_points:+g} points")
             book = self.revaluer.book
             plan.reaches_book |= bool((book["is_pooled"] & (book["product"] != "cds_index")).any())
         plan.move = Move(
@@ -125,8 +125,8 @@ class Planner:
             hazard = hazard.fillna(self._bond_hazards()[chosen])
         if len(lacking := rows.loc[distance.isna(), "entity"].unique()):
             plan.doubts.append(
-                f"{count(len(lacking), 'name')} with no firm value ({some(lacking)}) move as the "
-                f"median of the {count(len(changes), 'firm')} with one"
+                f"the median of {count(len(changes), 'firm')} stands in for "
+                f"{count(len(lacking), 'name')} with no firm value ({some(lacking)})"
             )
         moved = np.asarray(distance.fillna(changes.median()), np.float64)
         factors = spread_factor(hazard.where(hazard > 0).to_numpy(), BENCHMARK_YEARS, moved)
@@ -157,7 +157,7 @@ class Planner:
         plan.words.append(f"a notch is {np.expm1(self._notch_slope):.0%} of spread")
         if len(unrated := self.rows.loc[~rated & (notches != 0), "entity"].unique()):
             plan.doubts.append(
-                f"{count(len(unrated), 'name')} with no rating ({some(unrated)}) move as if rated"
+                f"it takes {count(len(unrated), 'name')} with no rating ({some(unrated)}) as rated"
             )
         return np.asarray(np.exp(self._notch_slope * steps))
 

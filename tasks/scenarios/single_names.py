@@ -26,6 +26,13 @@ from .names import BENCHMARK_YEARS
 from .parts import Part, price_each_product
 
 _MOST_LOG_PACE = 12.0
+_TERMS = ("product", "maturity", "coupon_bp", "amount")
+_MORE_TERMS = {
+    **dict.fromkeys(OPTIONS, ("expiry", "strike_bp", "option_type")),
+    **dict.fromkeys(BONDS, ("bond_id",)),
+    "downgrade_put": ("trigger_rating",),
+}
+"""What the pricers read. Rows are copied for each move, so the other columns are left behind."""
 
 
 class SingleNames(Part):
@@ -38,14 +45,15 @@ class SingleNames(Part):
             self.assumed = self.rows["vol_pct"].fillna(estimated).to_numpy()
         elif self.product == "asset_swap":
             self.assumed = struck_spreads(self.market, self.rows)
-        elif self.product in ("cds", "binary_cds"):
-            self.rows = self.rows[["product", "maturity", "coupon_bp", "amount"]]
+        self.priced_rows = self.rows[[*_TERMS, *_MORE_TERMS.get(self.product, ())]]
 
     def with_terms(self, terms: Floats) -> pd.DataFrame:
         """The rows with nothing left to assume."""
         if self.product in OPTIONS:
-            return self.rows.assign(vol_pct=terms)
-        return self.rows.assign(coupon_bp=terms) if self.product == "asset_swap" else self.rows
+            return self.priced_rows.assign(vol_pct=terms)
+        if self.product == "asset_swap":
+            return self.priced_rows.assign(coupon_bp=terms)
+        return self.priced_rows
 
     def coupons(self, later: Market) -> Floats:
         if self.product in BONDS:
@@ -58,20 +66,14 @@ class OnCdsCurves(SingleNames):
     """Those whose primary model is `isda`."""
 
     def values(self, scene: Scene, causes: Any) -> Floats:
-        names, (curves, unfitted) = self.names.quotes[self.currency][0], scene.curves(self.currency)
+        names, (curves, valid_to) = self.names.quotes[self.currency][0], scene.curves(self.currency)
         held, name = np.unique(np.searchsorted(names, self.curve), return_inverse=True)
         subjects = pd.DataFrame({"recovery": scene.recovery[names[held]]})
         fit = Calibration(replace(curves, hazards=curves.hazards[:, held]), subjects)
         rows = self.with_terms(self.terms(scene)).assign(name=name)
         values = price_each_product(scene.market, fit, rows)
-        if not np.isnat(unfitted).all():
-            maturities = self.names.maturities
-            before = np.searchsorted(maturities, unfitted[held][name])
-            quoted = ~np.isnan(self.names.quotes[self.currency][1].spreads[:, held][:, name])
-            sound = quoted & (np.arange(len(maturities))[:, None] < before)
-            covered = (sound & (maturities[:, None] >= as_dates(rows["maturity"]))).any(axis=0)
-            cut = ~np.isnat(unfitted[held][name]) & ~covered
-            causes[cut] = "no hazard rate fits its name's moved quotes up to its maturity"
+        beyond = as_dates(rows["maturity"]) > valid_to[held][name]
+        causes[beyond] = "no hazard rate fits its name's moved quotes up to its maturity"
         return values
 
 

@@ -7,7 +7,7 @@ from ...data.findings import Finding, Severity, count, some
 from ...data.settings.scenarios import STANDARD
 from ..family import LeftOut, Results
 from ..market import Market
-from .holdings import with_all
+from .holdings import Books
 from .revaluation import Revalued, Revaluer
 from .shocks import Plan, Planner
 
@@ -21,6 +21,7 @@ def run_scenarios(market: Market) -> Results:
         raise LeftOut("the settings have no scenario")
     revaluer = Revaluer.of(market)
     planner, book = Planner(revaluer), revaluer.book[["position_id", "book", "currency"]]
+    books = Books(book)
     rows, totals, findings, skipped = [], [], [], {}
     for name, scenario in scenarios.items():
         plan = planner.plan(scenario)
@@ -37,15 +38,9 @@ def run_scenarios(market: Market) -> Results:
         pnl = found.pv + found.paid - revaluer.pv
         causes = pd.Series(found.causes, dtype="str").where(np.isnan(pnl))
         rows.append(book.assign(scenario=name, pnl=pnl, cause=causes))
-        sums = with_all(
-            rows[-1],
-            ["scenario"],
-            pnl=("pnl", "sum"),
-            known=("pnl", "count"),
-            left_out=("cause", "count"),
-        )
-        sums["pnl"] = sums["pnl"].where(sums.pop("known") > 0)
-        totals.append(sums.assign(description="; ".join(plan.words)))
+        sums = np.where(books.count(~np.isnan(pnl)) > 0, books.sum(pnl), np.nan)
+        described = books.keys.assign(scenario=name, description="; ".join(plan.words))
+        totals.append(described.assign(pnl=sums, left_out=books.count(np.isnan(pnl))))
         findings += _findings(name, name in own, plan, found, revaluer)
     findings += [
         _finding("info", "scenario_left_out", name, f"is left out: {cause}.")

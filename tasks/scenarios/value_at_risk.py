@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ...data.findings import Finding, count, some
 from ...models.arrays import Bools, Floats
@@ -17,7 +16,7 @@ from ..family import LeftOut, Results
 from ..market import Market
 from . import replay
 from .history import History, past_moves
-from .holdings import ALL, with_all
+from .holdings import Books
 from .pool_positions import OnePool
 from .revaluation import Revaluer
 
@@ -35,7 +34,7 @@ def historical_risk(market: Market) -> Results:
         raise LeftOut("scenarios.var_days is 0")
     revaluer = Revaluer.of(market)
     currencies = {part.currency for part in revaluer.parts} & set(market.curves.discount_names)
-    history = past_moves(market, revaluer.names, currencies, settings.var_days)
+    history = past_moves(market, revaluer.names, currencies, settings.var_days, _FEWEST_DAYS)
     needed = {c: max(fewest_days(c / 100), _FEWEST_DAYS) for c in settings.var_confidence_pct}
     levels = [level for level, days in needed.items() if len(history.days) >= days]
     findings = [_too_short(history, needed)] if len(levels) < len(needed) else []
@@ -46,25 +45,18 @@ def historical_risk(market: Market) -> Results:
     for at, days, part in method(revaluer, history):
         gains[days, at] += part
     covered = ~np.isnan(gains).any(axis=0) & ~np.isnan(revaluer.pv)
+    covered &= ~revaluer.book["currency"].isin(history.too_short).to_numpy()
     proxied = history.own.mean(axis=0) < _OWN_SHARE
-    book = revaluer.book.assign(left_out=~covered, proxied=_resting_on(revaluer, proxied) & covered)
-    findings += _gaps(revaluer, history, book, proxied)
-    books, profits = _by_book(book, gains)
-    return Results(_tables(books, profits, history, levels) if len(books) else {}, findings)
-
-
-def _by_book(book: pd.DataFrame, gains: NDArray[np.float32]) -> tuple[pd.DataFrame, Floats]:
-    """The books with a position that is covered, and their gains, shaped (days, books)."""
-    counts = {name: (name, "sum") for name in ("left_out", "proxied")}
-    books = with_all(book, [], held=("left_out", "size"), **counts)
-    books = books[books.pop("held") > books["left_out"]].reset_index(drop=True)
-    profits = np.zeros((len(gains), len(books)))
-    for label in (book["book"].where(book["book"] != ALL), pd.Series(ALL, book.index)):
-        wanted = pd.MultiIndex.from_arrays([label, book["currency"]])
-        column = pd.MultiIndex.from_frame(books[["book", "currency"]]).get_indexer(wanted)
-        at = np.flatnonzero((column >= 0) & ~book["left_out"])
-        profits += [np.bincount(column[at], day[at], len(books)) for day in gains]
-    return books, profits
+    totals = Books(revaluer.book)
+    books = totals.keys.assign(
+        left_out=totals.count(~covered),
+        proxied=totals.count(_resting_on(revaluer, proxied) & covered),
+    )
+    findings += _gaps(revaluer, history, covered, proxied)
+    if not (kept := totals.count(covered) > 0).any():
+        return Results(findings=findings)
+    profits = np.array([totals.sum(np.where(covered, day, 0))[kept] for day in gains])
+    return Results(_tables(books[kept], profits, history, levels), findings)
 
 
 def _tables(
@@ -134,25 +126,24 @@ def _too_short(history: History, needed: dict[float, int]) -> Finding:
     return Finding("info", "history_too_short", _SUBJECT, message)
 
 
-def _gaps(
-    revaluer: Revaluer, history: History, book: pd.DataFrame, proxied: Bools
-) -> list[Finding]:
-    findings, entities = [], revaluer.names.rows["entity"]
+def _gaps(revaluer: Revaluer, history: History, covered: Bools, proxied: Bools) -> list[Finding]:
+    findings, book, entities = [], revaluer.book, revaluer.names.rows["entity"]
     if proxied.any():
         held = book.groupby("curve")["notional"].sum().reindex(entities.index).fillna(0)
         listed = entities[held[proxied].sort_values(ascending=False, kind="stable").index].unique()
         message = (
-            f"{len(listed):,} of the book's {count(entities.nunique(), 'name')} have little or no "
-            f"history of spreads ({some(listed)}). On a day with no move of its own, a name takes "
-            f"the median relative move of those with one, usually "
-            f"{count(int(np.median(history.own.sum(axis=1))), 'name')}. Value at risk misses "
-            "their own risk, and overstates how well they hedge each other."
+            f"There is little or no history of spreads for {len(listed):,} of the book's "
+            f"{count(entities.nunique(), 'name')} ({some(listed)}). On a day with no move of its "
+            "own a name takes the median relative move of the others, usually "
+            f"{int(np.median(history.own.sum(axis=1))):,}, so value at risk misses its own risk."
         )
         findings.append(Finding("warning", "no_history", _SUBJECT, message))
-    if len(lost := book.loc[book["left_out"] & book["pv"].notna(), "position_id"]):
+    if len(lost := book.loc[~covered & book["pv"].notna(), "position_id"]):
         message = (
             f"Value at risk leaves out {count(len(lost), 'position')} ({some(lost)}) that could "
             "not be revalued on every past day."
         )
+        if history.too_short:
+            message += f" The history of {some(history.too_short)} rates is too short."
         findings.append(Finding("warning", "not_revalued", _SUBJECT, message))
     return findings
