@@ -54,5 +54,7 @@ def _is_among(error: object, numbers: tuple[int, ...]) -> bool:
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else all of them."""
     known = list(choices)
-    close = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.7)
-    return f'Did you mean "{close[0]}"?' if close else f"The choices are: {', '.join(known)}."
+    spelt = {choice.lower(): choice for choice in known}
+    if close := difflib.get_close_matches(word.lower(), spelt, n=1, cutoff=0.7):
+        return f'Did you mean "{spelt[close[0]]}"?'
+    return f"The choices are: {', '.join(known)}."

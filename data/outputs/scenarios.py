@@ -70,7 +70,7 @@ SCENARIO_TOTALS = Table(
     key=("scenario", "book", "currency"),
 )
 
-MARKET_CAUSES = ("carry", "rates", "spreads", "correlation", "defaults", "residual")
+MARKET_CAUSES = ("carry", "rates", "spreads", "correlation", "volatility", "defaults", "residual")
 """These add up to the profit on the positions that were held on both days, cash included."""
 CAUSES = (*MARKET_CAUSES, "coupons", "settlements", "new_trades", "closed_trades", "not_priced")
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.findings import Finding, place
+from ...models.arrays import Dates
 from ...models.market.dates import Tenor, as_dates, years_between
 from ...models.market.discount import DiscountCurve
 from ...models.market.rate_instruments import CONVENTIONS, RateConventions
@@ -50,11 +51,8 @@ def swap_terms(market: Market, row: dict[Any, Any]) -> tuple[Swap, list[Finding]
     if swap.starts[0] >= 0:
         return swap, []
     days = as_dates(market.as_of) + np.arange(round(365 * swap.starts[0]), 0)
-    dates, rates = market.once(("fixings", currency), lambda: _fixings(market, currency))
-    last = (np.searchsorted(dates, days, side="right") - 1).clip(0)
-    a_day = rules.money_market.fraction(days, days + 1)
-    swap = replace(swap, past_growth=float(np.prod(1 + rates[last] * a_day)))
-    missing = (np.abs(365 * years_between(dates[last], days)) > _LONGEST_GAP_DAYS).sum()
+    growth, missing = floating_growth(market, currency, days)
+    swap = replace(swap, past_growth=growth)
     message = (
         f"{row['position_id']} has accrued since {days[0]}, and {missing} of those days have no "
         f"{currency} rates. The nearest earlier short rate stands in, or else the first. Deliver "
@@ -63,6 +61,15 @@ def swap_terms(market: Market, row: dict[Any, Any]) -> tuple[Swap, list[Finding]
     return swap, [Finding("warning", "fixings_assumed", row["position_id"], message)] * int(
         missing > 0
     )
+
+
+def floating_growth(market: Market, currency: str, days: Dates) -> tuple[float, int]:
+    """What 1 grew to at the short rates of these past days, and how many of those are missing."""
+    dates, rates = market.once(("fixings", currency), lambda: _fixings(market, currency))
+    last = (np.searchsorted(dates, days, side="right") - 1).clip(0)
+    a_day = CONVENTIONS.get(currency, RateConventions()).money_market.fraction(days, days + 1)
+    missing = np.abs(365 * years_between(dates[last], days)) > _LONGEST_GAP_DAYS
+    return float(np.prod(1 + rates[last] * a_day)), int(missing.sum())
 
 
 def _instruments(market: Market, currency: str) -> set[str]:

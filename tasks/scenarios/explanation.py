@@ -100,10 +100,16 @@ def _walk(
     marks[now] = old["correlation_pct"]
     steps["spreads"] = today.revalue(Move(assumed=assumed, skews=skews, correlations=marks)).pv[now]
     steps["correlation"] = np.where(new["is_pooled"], today.pv[now], steps["spreads"])
+    steps["volatility"] = np.where(
+        new["product"].isin(OPTIONS), today.pv[now], steps["correlation"]
+    )
+    # An asset swap that states no spread is struck anew each day.
+    anew = (new["product"] == "asset_swap") & new["coupon_bp"].isna()
+    steps["new_trades"] = np.where(anew, today.pv[now], steps["volatility"])
 
     settled = (new["model"] == SETTLED).to_numpy()
     switched = (new["model"].to_numpy() != old["model"].to_numpy()) & ~settled
-    for cause in ("defaults", "spreads", "correlation"):
+    for cause in steps.keys() - {"carry", "rates"}:
         steps[cause] = np.where(settled, end, steps[cause])
     steps["spreads"][switched] = np.nan
     causes, reached, broken = {}, start, np.zeros(len(start), bool)

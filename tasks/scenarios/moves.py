@@ -119,6 +119,7 @@ class Scene:
         """Why each name has no curve. The last entry, for -1, is that of no name."""
         self.refused[list(move.refused)] = list(move.refused.values())
         outside = (self.recovery < -1e-12) | (self.recovery > MOST_RECOVERY + 1e-12)
+        self.moved |= self.refused[:-1] != ""
         self.refuse(np.flatnonzero(outside), "would recover less than 0 or more than 99%")
         self.recovery = np.where(outside, names.rows["recovery"], np.maximum(self.recovery, 0))
         down = np.flatnonzero(self.notches)

@@ -255,10 +255,10 @@ class Planner:
 
 
 def _unmatched(kind: str, wanted: tuple[str, ...], known: list[str]) -> list[str]:
-    missing = [each for each in wanted if each not in known]
+    hints = {each: suggestion(each, known) for each in wanted if each not in known}
     return [
-        f'the book has no live {kind} "{each}". {suggestion(each, known) if known else ""}'.strip()
-        for each in missing
+        f'the book has no live {kind} "{each}".' + f" {hint}" * (bool(known) and len(hint) < 200)
+        for each, hint in hints.items()
     ]
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...models.arrays import Floats
-from ...models.market.dates import years_between
+from ...models.market.dates import as_dates, years_between
 from ...models.products.swap import Swap
 from ...models.risk.cash_flows import CashFlows
-from ..counterparty.swaps import swap_terms
+from ..counterparty.swaps import floating_growth, swap_terms
 from ..market import Market
 from .moves import Scene
 from .parts import Part
@@ -35,14 +35,15 @@ class Swaps(Part):
         return self.amounts * flows.values(scene.market.discount(self.currency))
 
     def coupons(self, later: Market) -> Floats:
-        """Floating less fixed, with the last days' floating rate as the earlier curve saw it."""
-        years = years_between(self.market.as_of, later.as_of)
-        curve = self.market.discount(self.currency)
-        net = [
-            (s.growths(curve) - 1 - s.fixed_rate * s.accruals)[s.ends <= years].sum() if s else 0
-            for s in self.swaps
-        ]
-        return np.asarray(self.amounts * net)
+        """Floating less fixed, of each period that has ended."""
+        today, net = as_dates(self.market.as_of), np.zeros(len(self.swaps))
+        for number, swap in enumerate(self.swaps):
+            assert swap is not None
+            for period in np.flatnonzero(swap.ends <= years_between(today, later.as_of)):
+                days = np.arange(round(365 * swap.starts[period]), round(365 * swap.ends[period]))
+                growth = floating_growth(later, self.currency, today + days)[0]
+                net[number] += growth - 1 - swap.fixed_rate * swap.accruals[period]
+        return self.amounts * net
 
 
 def _flows(swaps: list[Swap | None]) -> CashFlows:

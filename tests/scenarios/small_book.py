@@ -49,6 +49,11 @@ def rates(day=TODAY, added_bp=0.0):
     return rows.assign(date=day, curve="SOFR", currency="USD", instrument="ois")
 
 
+def with_fixings(*days):
+    """Rates that reach back to the start of the swap."""
+    return pd.concat([rates("2023-12-20"), *days])
+
+
 def cds_quotes(day=TODAY, factor=1.0, added_bp=0.0, recovery_pct=40):
     """CORE is quoted by flat spreads on a coupon of 500 bp, and the others by par spreads."""
     index = pd.MultiIndex.from_product([SPREADS, SHAPE], names=["entity", "tenor"])
@@ -67,7 +72,7 @@ def cds_quotes(day=TODAY, factor=1.0, added_bp=0.0, recovery_pct=40):
 def deliver(desk, **tables):
     """The day's files, with these in place of the usual ones."""
     usual = {
-        "rates": rates(),
+        "rates": with_fixings(rates()),
         "cds_quotes": cds_quotes(),
         "positions": positions(),
         "pools": pd.DataFrame({"pool": "FIVE", "entity": list(SPREADS)}),

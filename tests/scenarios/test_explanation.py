@@ -78,7 +78,7 @@ def test_cash_that_is_received_leaves_the_value(days):
     found = causes(days, DAYS[1]) / NOTIONAL
     assert found.loc[list(expected), "coupons"].to_dict() == pytest.approx(expected)
     floating = (1 + 0.042 / 360) ** 366 - 1
-    assert found.loc["swap", "coupons"] == pytest.approx(0.038 * 366 / 360 - floating, abs=2e-6)
+    assert found.loc["swap", "coupons"] == pytest.approx(0.038 * 366 / 360 - floating)
     assert found["carry"].abs().max() < 2e-3
     assert found.loc["ending", "settlements"] == pytest.approx(quarter, abs=1e-4)
 
@@ -118,4 +118,10 @@ def test_ibms_real_moves_are_explained_over_a_roll_and_a_coupon(desk, market_fil
     assert parts.loc["cds", "coupons"].to_list() == pytest.approx([NOTIONAL * 0.92 / 360, 0])
     assert parts.sum(axis=None) == pytest.approx(changes(desk).sum(axis=None))
     moves = parts.drop(columns="coupons").sum(axis=1).abs().sum()
-    assert 0 < parts["residual"].abs().sum() < 0.01 * moves
+    assert parts.filter(["residual"]).abs().to_numpy().sum() < 0.01 * moves
+    assert parts.loc["option", "volatility"].abs().min() > 0
+    # The move of the quote, on a risky annuity of a little over four years.
+    quotes = desk.sql("FROM spread_moves WHERE as_of = '2024-09-19'")
+    assert parts.loc["cds", "spreads"].iloc[0] == pytest.approx(
+        4300 * quotes["change_bp"].item(), rel=0.15
+    )

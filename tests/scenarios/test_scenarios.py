@@ -61,7 +61,7 @@ def gains(market, scenario, column="pnl"):
 def test_a_scenario_is_the_change_that_a_run_on_edited_files_shows(base, desk):
     desk.configure("[pools]\ncorrelation_pct = 50")
     quotes = cds_quotes(factor=1.4, added_bp=25, recovery_pct=25)
-    deliver(desk, cds_quotes=quotes, rates=small_book.rates(added_bp=80))
+    deliver(desk, cds_quotes=quotes, rates=small_book.with_fixings(small_book.rates(added_bp=80)))
     change = (values(analysed(desk)) - values(base)).drop(["bond", "asw"])
     assert change.abs().min() > 1000
     assert gains(base, "all")[change.index].to_dict() == pytest.approx(change.to_dict(), abs=0.01)
@@ -186,7 +186,7 @@ def test_a_scenario_that_names_nothing_is_a_finding(base):
     partly, wholly = messages(base, "scenario_names_nothing")
     assert '"rated" runs, but the book has no live rating "AAA"' in partly
     assert '"nobody" names nothing in the book' in wholly
-    assert '"ACME"' in wholly
+    assert 'no live name "ACMEE". Did you mean "ACME"?' in wholly
     assert gains(base, "nobody").empty
 
 
@@ -214,7 +214,7 @@ def test_a_faulty_scenario_is_refused_with_its_cause(desk, custom, message):
 def test_a_list_of_auctions_is_read_but_a_list_of_recoveries_defaults_nobody():
     auctions = Read("Event Date,Reference Entity,Final Price\n2024-12-13,ACME,31.5", "auctions.csv")
     assert auctions.rows("date", "entity", "recovery_pct") == [(TODAY, "ACME", 31.5)]
-    with pytest.raises(Exception, match="not recognised|does not say"):
+    with pytest.raises(HazardlineError, match="is not recognised"):
         Read("date,entity,recovery_pct\n2024-12-13,ACME,40", "assumptions.csv").rows("entity")
 
 
