@@ -1,10 +1,11 @@
 """Output tables of sensitivities, model risk, credit loss and the scorecard."""
 
-from ..schema import Table, number, text
-from .core import MODEL
+from ..schema import Column, Kind, Table, day, number, text
+from .core import ENTITY, MODEL, SUBJECT
 
 MEASURES = ("cs01", "ir01", "recovery01", "correlation01", "jump_to_default")
 TOTAL = "total"
+STANCES = ("primary", "reprices", "approximates", "opinion")
 
 _POSITION = text("position_id", "The position", required=True)
 _BOOK = text("book", "Its book", required=True)
@@ -73,4 +74,140 @@ TRANCHE_DELTAS = Table(
     key=("position_id", "hedge", "entity"),
 )
 
-TABLES: tuple[Table, ...] = (SENSITIVITIES, POSITION_RISK, TRANCHE_DELTAS)
+MODEL_RISK = Table(
+    "model_risk",
+    "Each position under each model that can price it, against its primary value",
+    (
+        _POSITION,
+        _BOOK,
+        MODEL,
+        text(
+            "stance",
+            "reprices: it meets the quotes under this position. approximates: it is fitted to "
+            "them and misses. opinion: it is not fitted to them",
+            required=True,
+            choices=STANCES,
+        ),
+        _CURRENCY,
+        number("pv", "The value under this model", required=True),
+        number("difference", "pv less the primary value", required=True),
+        number("miss_bp", "Its largest miss of those quotes, where it was compared with them", 0),
+    ),
+    key=("position_id", "model"),
+)
+
+MODEL_RANGES = Table(
+    "model_ranges",
+    "How far each position's value moves across models. Lows and highs are less the primary value",
+    (
+        _POSITION,
+        _BOOK,
+        _PRODUCT,
+        MODEL,
+        _CURRENCY,
+        number("pv", "The primary value", required=True),
+        Column("models", Kind.INTEGER, "How many value it. With one, no range is known", True),
+        *(
+            number(f"{stance}_{end}", f"The {word} difference among models that {do}")
+            for stance, do in (
+                ("reprices", "reprice its quotes"),
+                ("approximates", "are fitted to its quotes and miss"),
+                ("opinion", "are not fitted to its quotes"),
+            )
+            for end, word in (("low", "least"), ("high", "greatest"))
+        ),
+        number("market_range", "Highest less lowest, of the primary and those that reprice", 0),
+        number("full_range", "Highest less lowest, of all models", 0),
+        text("lowest_model", "The model with the lowest value", required=True),
+        text("highest_model", "The model with the highest value", required=True),
+        Column("market_rank", Kind.INTEGER, "1 for the currency's widest market_range"),
+        Column("rank", Kind.INTEGER, "1 for the currency's widest full_range"),
+    ),
+    key=("position_id",),
+)
+
+_REAL_WORLD = text("measure", "Of the probabilities", required=True, choices=("real_world",))
+
+CREDIT_LOSSES = Table(
+    "credit_losses",
+    "The real-world distribution of one year's loss from defaults and migrations",
+    (
+        text("book", "The book, or ALL for every book together", required=True),
+        _CURRENCY,
+        _REAL_WORLD,
+        number("exceedance_pct", "The chance of a greater loss", 0, 100, required=True),
+        number("loss", "A gain is negative", required=True),
+        number("standard_error", "Of that loss, from sampling", 0, required=True),
+    ),
+    key=("book", "currency", "exceedance_pct"),
+)
+
+CREDIT_CONTRIBUTIONS = Table(
+    "credit_contributions",
+    "Each name's part in the one-year credit loss of all books together. A loss is positive",
+    (
+        ENTITY,
+        _CURRENCY,
+        _REAL_WORLD,
+        text("rating", "Its state in the transition matrix", required=True),
+        text(
+            "rating_source",
+            "given in ratings, implied by its spread, or assumed in risk.unrated",
+            required=True,
+            choices=("given", "implied", "assumed"),
+        ),
+        number("default_probability_pct", "Within a year", 0, 100, required=True),
+        number("loss_on_default", "If it alone defaults now", required=True),
+        number("expected_loss", "Its part of the expected loss", required=True),
+        number("shortfall", "Its part of credit_es. The parts add up", required=True),
+        number("confidence_pct", "Of that shortfall", required=True),
+    ),
+    key=("entity", "currency"),
+)
+
+HOLDOUTS = Table(
+    "holdouts",
+    "Each model's par spread at a quoted tenor that it was not shown, for a sample of names",
+    (
+        SUBJECT,
+        MODEL,
+        text("tenor", "The quote that was left out", required=True),
+        number("market_bp", "Its par spread", required=True),
+        number("model_bp", "The model's", required=True),
+        number("error_bp", "model_bp less market_bp", required=True),
+    ),
+    key=("subject", "model"),
+)
+
+_SCORES = (
+    number("fit_error_bp", "The median miss of the quotes in fits, without its sign", 0),
+    number("parameter_move_pct", "The median change of a fitted parameter since the run before", 0),
+    number("large_move_pct", "The 90th percentile of those changes", 0),
+    Column("holdouts", Kind.INTEGER, "How many left-out quotes it predicted", required=True),
+    number("holdout_error_bp", "The mean miss of those, without its sign", 0),
+    number("holdout_bias_bp", "The mean miss of those, with its sign"),
+)
+
+MODEL_SCORES = Table(
+    "model_scores",
+    "The day's scores of each model",
+    (MODEL, Column("quotes", Kind.INTEGER, "Its rows in fits", required=True), *_SCORES),
+    key=("model",),
+)
+
+MODEL_SCORECARD = Table(
+    "model_scorecard",
+    "model_scores over this date and the run.history_runs before it: means of the daily scores",
+    (
+        MODEL,
+        Column("days", Kind.INTEGER, "Dates on which it ran", required=True),
+        day("since", "The first of them", required=True),
+        *_SCORES,
+    ),
+    key=("model",),
+)
+
+TABLES: tuple[Table, ...] = (
+    *(SENSITIVITIES, POSITION_RISK, TRANCHE_DELTAS, MODEL_RISK, MODEL_RANGES),
+    *(CREDIT_LOSSES, CREDIT_CONTRIBUTIONS, HOLDOUTS, MODEL_SCORES, MODEL_SCORECARD),
+)

@@ -1,7 +1,28 @@
-"""Settings."""
+"""Settings of model risk, the credit loss and the scorecard."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from .section import Section
 
 
 class RiskSettings(Section):
-    """Sensitivities, model risk and the distribution of credit losses."""
+    """Model risk, the one-year credit loss and the model scorecard."""
+
+    reprices_within_bp: float = Field(default=0.5, gt=0)
+    """A model that is fitted to a position's quotes reprices them if it misses none by more."""
+    asset_correlation_pct: float = Field(default=20, ge=0, le=99)
+    """Of any two names in the one-year credit loss. It is assumed, and not the tranches' own."""
+    paths: int = Field(default=100_000, ge=1000, le=10_000_000)
+    """Simulated years."""
+    confidence_pct: tuple[Annotated[float, Field(ge=50, le=99.99)], ...] = Field(
+        default=(99, 99.9), min_length=1
+    )
+    """Of the credit loss. Names' contributions are to the expected shortfall at the lowest."""
+    unrated: Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"] = "BB"
+    """The rating of a name that has neither a rating nor a spread to imply one."""
+    holdout_names: int = Field(default=12, ge=0)
+    """How many names the scorecard fits again each day with one tenor left out."""
+    holdout_from: Literal["book", "all"] = "book"
+    """They are drawn from the names that the "book" is exposed to, or from "all" quoted ones."""

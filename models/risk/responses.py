@@ -76,16 +76,16 @@ def between_quotes(model: PoolModel, levels: Floats) -> bool:
     return isinstance(model, BaseCorrelations) and len(_unquoted(model, levels)) > 0
 
 
-def after_default(pool: Pool, name: int) -> Pool:
-    """The pool once this name has defaulted at its recovery."""
-    live = np.arange(len(pool)) != name
+def after_default(pool: Pool, names: Ints | int) -> Pool:
+    """The pool once these names have defaulted at their recoveries."""
+    live = ~np.isin(np.arange(len(pool)), names)
     return Pool(
         replace(pool.curves, hazards=pool.curves.hazards[:, live]),
         pool.weights[live],
         pool.recoveries[live],
-        pool.lost + pool.losses[name],
-        pool.recovered + pool.weights[name] * pool.recoveries[name],
-        pool.defaults + 1,
+        pool.lost + float(pool.losses @ ~live),
+        pool.recovered + float(pool.weights * pool.recoveries @ ~live),
+        pool.defaults + int((~live).sum()),
     )
 
 

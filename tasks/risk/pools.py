@@ -21,21 +21,14 @@ from ...models.risk.pool_risk import PoolRisk, cdo_risk, contingent_risk, index_
 from ...models.risk.rate_jacobian import STEP, RateJacobian
 from ...models.risk.responses import between_quotes
 from ..market import Market
-from ..pools import positions as pricers
 from ..pools.fitted import FittedPool
-from ..pools.members import curve_index, pair_name
+from ..pools.members import curve_index
 from ..pools.quotes import pool_quotes
 from .jacobians import Labels, quote_jacobian, rate_jacobian
+from .pool_groups import by_model, by_pool, pool_values
 from .rows import BUMPS, Risks
 
 _TERMS = ["coupon_bp", "attach_pct", "detach_pct", "nth"]
-_PRICERS = {
-    "tranche": pricers.tranches,
-    "nth_to_default": pricers.baskets,
-    "first_m_to_default": pricers.baskets,
-    "contingent_cds": pricers.contingents,
-    "cash_flow_cdo": pricers.cdo_parts,
-}
 
 
 @dataclass(frozen=True)
@@ -109,26 +102,19 @@ def _refit(
 
 def pool_risks(market: Market, positions: pd.DataFrame, risks: Risks) -> None:
     """Positions with the same terms are worked out once."""
-    is_pair = positions["product"] == "contingent_cds"
-    positions = positions.assign(pool=positions["pool"].mask(is_pair, pair_name(positions)))
     every = curve_index(market)
-    for fit in market.calibrations("gaussian_copula"):
-        currency = fit.subjects["currency"].iloc[0]
-        curves = every[every["currency"] == currency].set_index("entity")
-        pools = dict(zip(fit.subjects["pool"], fit.model.pools, strict=True))
-        for name, on_pool in positions[positions["currency"] == currency].groupby("pool"):
-            linear = _LinearPool.of(market, str(name), pools[name], curves)
-            shared = ["product", "maturity", "correlation_pct"]
-            for _, held in on_pool.groupby(shared, dropna=False):
-                _add(market, linear, held, risks)
+    for name, fitted, on_pool in by_pool(market, positions):
+        curves = every[every["currency"] == on_pool["currency"].iloc[0]].set_index("entity")
+        linear = _LinearPool.of(market, name, fitted, curves)
+        for model, held in by_model(market, fitted, on_pool):
+            _add(market, linear, model, held, risks)
 
 
-def _add(market: Market, linear: _LinearPool, held: pd.DataFrame, risks: Risks) -> None:
+def _add(
+    market: Market, linear: _LinearPool, model: PoolModel, held: pd.DataFrame, risks: Risks
+) -> None:
     first, fitted = held.iloc[0], linear.fitted
     maturity, names = first["maturity"].date(), fitted.members.names["entity"]
-    model = fitted.at(float(years_between(market.as_of, maturity)))
-    if pd.notna(first["correlation_pct"]):
-        model = GaussianCopula(fitted.pool, first["correlation_pct"] / 100)
     alike = held.groupby(_TERMS, dropna=False, sort=False)
     contracts, contract = alike.head(1).assign(amount=1.0), alike.ngroup().to_numpy()
     risk = _risk(market.as_of, model, contracts, linear.rates, names.iloc[0] == first["entity"])
@@ -206,9 +192,8 @@ def _by_correlation(market: Market, model: PoolModel, contracts: pd.DataFrame) -
     low = float(
         np.clip(-BUMPS["correlation01"] / 2, -min(found), 1 - BUMPS["correlation01"] - max(found))
     )
-    price, maturity = _PRICERS[contracts["product"].iloc[0]], contracts["maturity"].iloc[0].date()
     below, above = (
-        price(market, _shifted(model, shift), maturity, contracts)["pv"].loc[contracts.index]
+        pool_values(market, _shifted(model, shift), contracts)
         for shift in (low, low + BUMPS["correlation01"])
     )
     return np.asarray((above - below) / BUMPS["correlation01"])

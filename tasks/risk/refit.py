@@ -1,7 +1,7 @@
 """A market with other quotes, on which models are fitted again in memory."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import pandas as pd
@@ -9,17 +9,18 @@ import pandas as pd
 from ...data.outputs import OUTPUTS
 from ...data.parquet import to_arrow, to_frame
 from ...models.building_blocks import SingleNameModel
-from ..family import Calibration, LeftOut, Model
+from ..family import CURVE_KEY, Calibration, LeftOut, Model
 from ..market import Market
 from ..spreads import spread_rows
 
 
 @dataclass(frozen=True)
 class Refit(Market):
-    """It sees none of the run's own calibrations, nor the history of a table that is replaced."""
+    """It sees none of the run's own calibrations."""
 
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     fits: dict[str, list[Calibration]] = field(default_factory=dict)
+    hidden: pd.DataFrame | None = None
 
     @classmethod
     def with_tables(cls, market: Market, **tables: pd.DataFrame) -> Self:
@@ -30,13 +31,19 @@ class Refit(Market):
         """The replacement, if there is one."""
         return self.tables[name].copy(deep=False) if name in self.tables else super().table(name)
 
+    def without_history_of(self, quotes: pd.DataFrame) -> Self:
+        """Earlier days would give away these CDS quotes, so they lose the same tenors."""
+        return replace(self, hidden=quotes[[*CURVE_KEY, "tenor"]])
+
     def history(
         self, name: str, days: int | None = None, only: dict[str, Sequence[str]] | None = None
     ) -> pd.DataFrame:
-        """Empty for a table that is replaced, since its past would tell what was changed."""
-        return (
-            self.tables[name].iloc[:0] if name in self.tables else super().history(name, days, only)
-        )
+        """As it was delivered, but for what is hidden."""
+        rows = super().history(name, days, only)
+        if name != "cds_quotes" or self.hidden is None:
+            return rows
+        tenors = pd.MultiIndex.from_frame(rows[self.hidden.columns])
+        return rows[~tenors.isin(pd.MultiIndex.from_frame(self.hidden))].reset_index(drop=True)
 
     def calibrations(self, model: str) -> list[Calibration]:
         """Those that `fit` has made."""

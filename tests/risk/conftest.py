@@ -12,6 +12,7 @@ def small(tmp_path_factory):
     desk = Desk(tmp_path_factory.mktemp("risk"))
     for name, content in FILES.items():
         desk.deliver(name, content)
-    draft = desk.calibrated(models=["bond_implied", "jlt", "rating_cir", "gaussian_copula"]).draft
+    models = ["bond_implied", "cir", "ajd", "jlt", "rating_cir", "gaussian_copula"]
+    draft = desk.calibrated(models=models).draft
     run_analysis(draft, "sensitivities")
     return Market(draft)

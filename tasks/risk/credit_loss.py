@@ -1,0 +1,204 @@
+"""One year's loss from defaults and migrations, under the real-world measure."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import repeat
+
+import numpy as np
+import pandas as pd
+
+from ...data.findings import Finding, count, some
+from ...models.arrays import Floats, Ints
+from ...models.risk.loss_statistics import quantiles, shortfall, tail_size
+from ...models.risk.migration_paths import MONTHS, MigrationPaths
+from ..family import LeftOut, Results
+from ..market import Market
+from ..rating.migration import day_migration
+from .book import valued_positions
+from .exposures import Exposures, name_risks
+from .loss_ratings import rating_spreads, starting_ratings
+
+ALL = "ALL"
+_DRAWS_AT_ONCE = 2_000_000
+_FEWEST_IN_TAIL = 10
+_EXCEEDANCES_PCT = np.array(
+    [
+        *(99.9, 99.5, 99, 98, 95, 90, 80, 70, 60, 50, 40, 30, 25, 20, 15),
+        *(each / scale for scale in (1, 10, 100) for each in (10, 8, 6, 5, 4, 3, 2.5, 2, 1.5)),
+        0.01,
+    ]
+)
+
+
+@dataclass(frozen=True)
+class _Simulated:
+    """Losses of one currency's books, shaped (paths, books)."""
+
+    losses: Floats
+    bends: Floats
+    """Their part that comes from several defaults in one pool."""
+    bend_per_default: Floats
+    """That of all books, over each layer's count of defaults, shaped (paths, layers)."""
+
+
+def analyse_credit_loss(market: Market) -> Results:
+    """Rows of `portfolio_risk`, with `credit_losses` and `credit_contributions`."""
+    generator, settings = day_migration(market).generator, market.settings.risk
+    held = valued_positions(market)
+    risks = name_risks(market, held)
+    if risks.empty:
+        raise LeftOut("no position with sensitivities has credit risk")
+    spreads = rating_spreads(market, generator)
+    starts = starting_ratings(market, generator, pd.Index(risks["entity"].unique()), spreads)
+    starts["rating"] = np.take(generator.scale.ratings, starts["state"])
+    transitions = generator.transitions(np.ones(1))[0, :-1]
+    book = market.table("positions")
+    known = market.results("position_risk")[["position_id", "currency"]]
+    held = held[held["position_id"].isin(known["position_id"])]
+    left_out = book[~book["position_id"].isin(known["position_id"])]
+
+    tables: dict[str, list[pd.DataFrame]] = {}
+    for currency, rows in risks.groupby(risks["position"].map(held["currency"])):
+        name, names = pd.factorize(rows["entity"], sort=True)
+        ratings = starts["state"][names].to_numpy()
+        correlation, seed = settings.asset_correlation_pct / 100, market.settings.run.seed
+        paths = MigrationPaths.of(transitions, names, ratings, correlation, settings.paths, seed)
+        ours, shifts = held[held["currency"] == currency], spreads - spreads[ratings, None]
+        exposures = Exposures.of(market, ours, rows.assign(name=name), shifts)
+        missing = left_out.loc[left_out["currency"] == currency, "book"]
+        jumps = rows.groupby("position")["jump"].sum()
+        for table, part in _tables(market, paths, exposures, jumps, starts.loc[names], missing):
+            tables.setdefault(table, []).append(part.assign(currency=currency))
+    return Results(
+        {name: pd.concat(parts) for name, parts in tables.items()}, _doubts(market, starts)
+    )
+
+
+def _simulate(
+    market: Market, paths: MigrationPaths, exposures: Exposures, jumps: "pd.Series[float]"
+) -> _Simulated:
+    total = len(paths.factors)
+    losses, counts = (
+        np.empty((total, len(exposures.books))),
+        np.empty((total, len(exposures.layers))),
+    )
+    for some_paths in _in_parts(np.arange(total), paths):
+        moves = paths.moves(some_paths)
+        losses[some_paths] = (moves @ exposures.losses).toarray()
+        counts[some_paths] = (moves @ exposures.defaults).toarray()
+    bends = np.zeros_like(losses)
+    for layer, defaults in zip(exposures.layers, counts.T, strict=True):
+        several, bent = np.flatnonzero(defaults > 1), np.zeros(total)
+        if len(several):
+            numbers, gains = layer.excess(market, jumps, defaults.max())
+            for book, at in layer.held.groupby("book").indices.items():
+                bend = -np.interp(defaults[several], numbers, gains[:, at].sum(axis=1))
+                bends[several, exposures.books.get_loc(book)] += bend
+                bent[several] += bend
+        defaults[:] = bent / np.maximum(defaults, 1)
+    return _Simulated(losses + bends, bends, counts)
+
+
+def _in_parts(numbers: Ints, paths: MigrationPaths) -> list[Ints]:
+    size = _DRAWS_AT_ONCE // (len(paths.keys) + 100) + 1
+    return np.split(numbers, np.arange(size, len(numbers), size))
+
+
+def _tables(
+    market: Market,
+    paths: MigrationPaths,
+    exposures: Exposures,
+    jumps: "pd.Series[float]",
+    names: pd.DataFrame,
+    left_out: "pd.Series[str]",
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    found = _simulate(market, paths, exposures, jumps)
+    levels = np.array(sorted(set(market.settings.risk.confidence_pct)))
+    chances, total = paths.chances, len(paths.factors)
+    # The mean of the names' own losses is known, so only that of the bends is sampled.
+    means = chances.ravel() @ exposures.losses + found.bends.mean(axis=0)
+    whole = found.losses.sum(axis=1)
+    books = [(ALL, whole, means.sum(), found.bends.sum(axis=1), len(left_out))] + [
+        (book, found.losses[:, at], means[at], found.bends[:, at], (left_out == book).sum())
+        for at, book in enumerate(exposures.books)
+        if book != ALL
+    ]
+    beyond = _EXCEEDANCES_PCT[total * _EXCEEDANCES_PCT / 100 >= _FEWEST_IN_TAIL]
+    headlines, curves = [], []
+    for book, losses, mean, bends, missing in books:
+        ascending = np.sort(losses)
+        measures = [("expected_loss", np.nan, mean, bends.std() / np.sqrt(total))]
+        for level, *estimate in zip(levels, *quantiles(ascending, levels / 100), strict=True):
+            measures.append(("credit_var", level, *estimate))
+            measures.append(("credit_es", level, *shortfall(ascending, level / 100)))
+        headlines += [(book, missing, *measure) for measure in measures]
+        curves += zip(repeat(book), beyond, *quantiles(ascending, 1 - beyond / 100))
+    columns = ["book", "left_out", "measure", "confidence_pct", "value", "standard_error"]
+    rows = pd.DataFrame(headlines, columns=columns)
+    yield "portfolio_risk", rows.assign(horizon_days=365, observations=total)
+    rows = pd.DataFrame(curves, columns=["book", "exceedance_pct", "loss", "standard_error"])
+    yield "credit_losses", rows.assign(measure="real_world")
+
+    alone = np.asarray(exposures.losses.sum(axis=1))
+    worst = np.argsort(whole, kind="stable")[-tail_size(total, levels[0] / 100) :]
+    bent = np.flatnonzero(found.bend_per_default.any(axis=1))
+    in_tail = _parts(paths, exposures, found, worst, alone) / len(worst)
+    on_average = (chances * alone.reshape(chances.shape)).sum(axis=1)
+    on_average += _parts(paths, exposures, found, bent, 0 * alone) / total
+    yield (
+        "credit_contributions",
+        pd.DataFrame(
+            {
+                "entity": names.index,
+                "measure": "real_world",
+                "rating": names["rating"].to_numpy(),
+                "rating_source": names["source"].to_numpy(),
+                "default_probability_pct": 100 * paths.transitions[paths.ratings, -1],
+                "loss_on_default": alone.reshape(chances.shape)[:, -MONTHS],
+                "expected_loss": on_average,
+                "shortfall": in_tail,
+                "confidence_pct": levels[0],
+            }
+        ).sort_values("shortfall", ascending=False),
+    )
+
+
+def _parts(
+    paths: MigrationPaths, exposures: Exposures, found: _Simulated, numbers: Ints, alone: Floats
+) -> Floats:
+    """Each name's loss, summed over these paths. A pool's bend is shared by those that cause it."""
+    parts, defaults = np.zeros(len(alone)), exposures.defaults.tocoo()
+    members = np.unique(defaults.row)
+    for some_paths in _in_parts(numbers, paths) if len(numbers) else ():
+        moves = paths.moves(some_paths)
+        parts += alone * moves.sum(axis=0)
+        shares = moves[:, members].T @ found.bend_per_default[some_paths]
+        parts[members] += (exposures.defaults[members].toarray() * shares).sum(axis=1)
+    return np.asarray(parts.reshape(len(paths.keys), -1).sum(axis=1))
+
+
+def _doubts(market: Market, starts: pd.DataFrame) -> list[Finding]:
+    settings = market.settings.risk
+    cures = {
+        "implied": "takes the rating that its spread implies",
+        "assumed": f"has no spread either, and is taken as {settings.unrated} (risk.unrated)",
+    }
+    findings = [
+        Finding(
+            "warning",
+            f"rating_{source}",
+            "credit_loss",
+            f"The transition matrix has no rating for {count(len(names), 'name')}: {some(names)}. "
+            f"In the credit loss each {cure}. Deliver ratings.",
+        )
+        for source, cure in cures.items()
+        if len(names := starts.index[starts["source"] == source])
+    ]
+    level = max(settings.confidence_pct)
+    if (tail := tail_size(settings.paths, level / 100)) < _FEWEST_IN_TAIL:
+        message = (
+            f"The credit loss at {level:g}% rests on {count(tail, 'path')}, so neither it nor its "
+            "sampling error can be trusted. Raise risk.paths."
+        )
+        findings.append(Finding("warning", "few_paths", "credit_loss", message))
+    return findings

@@ -1,0 +1,113 @@
+"""Model risk, and the scorecard."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hazardline.data.outputs import OUTPUTS
+from hazardline.data.parquet import write_frame
+from hazardline.data.versions import Version
+from hazardline.tasks.market import Market
+from hazardline.tasks.registry import MODELS
+from hazardline.tasks.risk.holdout import BLIND, holdouts
+from hazardline.tasks.risk.model_risk import FITTED_TO_BONDS, FITTED_TO_CDS, analyse_model_risk
+from hazardline.tasks.risk.refit import Refit
+from hazardline.tasks.risk.scorecard import analyse_scorecard
+from tests.desk import TODAY, flat_rates, quotes
+
+
+def test_a_stance_is_judged_by_the_quotes_under_the_position(small):
+    rows = analyse_model_risk(small).tables["model_risk"].set_index(["position_id", "model"])
+    expected = {
+        ("par", "isda"): "primary",
+        ("par", "ajd"): "reprices",
+        ("par", "rating_cir"): "approximates",
+        ("par", "jlt"): "opinion",
+        ("par", "bond_implied"): "opinion",
+        ("bond", "market"): "primary",
+        ("bond", "bond_implied"): "reprices",
+        ("bond", "isda"): "opinion",
+        ("bond", "ajd"): "opinion",
+        ("unquoted", "ajd"): "reprices",
+    }
+    assert rows["stance"][list(expected)].to_dict() == expected
+    assert len(rows) == len(small.results("valuations"))
+
+
+def test_every_model_that_claims_to_reprice_is_known_to_model_risk():
+    claims = {name for name, model in MODELS.items() if model.reprices_market}
+    assert claims <= {*FITTED_TO_CDS, "market", "gaussian_copula"}
+    assert {*FITTED_TO_CDS, *FITTED_TO_BONDS, *BLIND} <= set(MODELS)
+
+
+def test_the_ranges_are_those_of_the_valuations(demo_run):
+    rows = demo_run.sql("""
+        SELECT r.*, v.width, m.width AS market FROM model_ranges r
+        JOIN (SELECT position_id, max(pv) - min(pv) AS width FROM valuations GROUP BY 1) v
+            USING (position_id)
+        JOIN (
+            SELECT position_id, max(pv) - min(pv) AS width FROM model_risk
+            WHERE stance IN ('primary', 'reprices') GROUP BY 1
+        ) m USING (position_id)
+        ORDER BY rank""")
+    assert len(rows) == demo_run.one("SELECT count(*) FROM positions")
+    assert rows["full_range"].fillna(0).to_numpy() == pytest.approx(rows["width"], abs=1e-6)
+    assert rows["market_range"].fillna(0).to_numpy() == pytest.approx(rows["market"], abs=1e-6)
+    assert rows["full_range"].dropna().is_monotonic_decreasing
+    assert (rows["full_range"].isna() == (rows["models"] == 1)).all()
+    stances = demo_run.sql("FROM model_risk WHERE position_id = 'POOL-2'").set_index("model")
+    assert stances["stance"][["affine_pool", "diversity_score"]].tolist() == [
+        "approximates",
+        "opinion",
+    ]
+
+
+def test_a_left_out_tenor_cannot_reach_the_refit(desk):
+    def predicted(middle):
+        desk.deliver("cds_quotes.csv", quotes(ACME={"1Y": 100, "3Y": middle, "5Y": 100}))
+        return holdouts(desk.calibrated(models=["ajd"])).set_index("model")
+
+    desk.configure('[risk]\nholdout_from = "all"')
+    desk.deliver("rates.csv", flat_rates(TODAY))
+    low, high = predicted(90), predicted(110)
+    assert set(low.index) == {"isda", "ajd"}
+    assert low["model_bp"].to_numpy() == pytest.approx(high["model_bp"], abs=1e-9)
+    assert low["error_bp"]["isda"] == pytest.approx(10, abs=0.1)
+    assert high["error_bp"]["isda"] == pytest.approx(-10, abs=0.1)
+    desk.configure("")
+    assert holdouts(desk.calibrated()).empty
+
+
+def test_the_history_of_a_left_out_tenor_is_hidden_too(small):
+    hidden = small.table("cds_quotes").query("entity == 'PAR' and tenor == '5Y'")
+    past = Refit.with_tables(small).without_history_of(hidden).history("cds_quotes")
+    assert len(past) == len(small.history("cds_quotes")) - 1
+    assert set(past.query("entity == 'PAR'")["tenor"]) == {"1Y", "3Y", "10Y"}
+
+
+def test_the_scorecard_joins_todays_scores_to_the_earlier_ones(small, tmp_path):
+    def publish(day, **tables):
+        folder = tmp_path / day / "v1"
+        folder.mkdir(parents=True)
+        for name, rows in tables.items():
+            write_frame(folder / f"{name}.parquet", rows, OUTPUTS[name].columns)
+        return Version(folder)
+
+    scores = {"quotes": 1, "fit_error_bp": 3.0, "holdouts": 3, "holdout_error_bp": 2.0}
+    scores = pd.DataFrame([{"model": "isda", "holdout_bias_bp": 2.0, **scores}])
+    parameters = small.results("parameters").eval("value = value * 1.5")
+    past = [publish("2024-12-10"), publish("2024-12-12", model_scores=scores, parameters=parameters)]
+    today = pd.DataFrame({"model": ["isda"], "error_bp": [-6.0]})
+
+    class Later(Market):
+        def earlier(self):
+            return past
+
+        def results(self, table, model=None):
+            return today if table == "holdouts" else super().results(table, model)
+
+    card = analyse_scorecard(Later(small.draft)).tables["model_scorecard"].set_index("model")
+    columns = ["days", "fit_error_bp", "parameter_move_pct", "holdout_error_bp", "holdout_bias_bp"]
+    assert card.loc["isda", columns].tolist() == pytest.approx([2, 1.5, 40, 3, 0])
+    assert card["days"]["jlt"] == 1
+    assert np.isnan(card["holdout_error_bp"]["jlt"])
