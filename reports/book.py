@@ -1,11 +1,25 @@
 """The book: its totals, each position's value, and what the totals leave out."""
 
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 
+from ..data.findings import count
+from ..models.market.rating_scale import NOTCHES
 from .layout import Chart, Listing, Section, SectionMaker, Trace
 from .published import Published
 
+Columns = dict[str, str | tuple[str, str]]
 _DESCRIBED = {"position_id": "Position", "book": "Book", "product": "Product", "on": "On"}
+_TALLIES: Columns = {
+    "currency": "Currency",
+    "valued": ("Valued", ",.0f"),
+    "missing": ("Not priced", ",.0f"),
+    "pv": ("Value", "+,.0f"),
+    "cs01": ("CS01", "+,.0f"),
+}
+_POOLS, _NO_NAME = "Pools", "No name"
 
 
 def totals(run: Published) -> Section | None:
@@ -13,24 +27,7 @@ def totals(run: Published) -> Section | None:
     rows = _valued(run)
     if rows.empty:
         return None
-    books = rows.groupby(["book", "currency"])["pv"]
-    by_book = pd.DataFrame(
-        {
-            "valued": books.count(),
-            "missing": books.size() - books.count(),
-            "pv": books.sum(min_count=1),
-        }
-    )
-    columns: dict[str, str | tuple[str, str]] = {
-        "book": "Book",
-        "currency": "Currency",
-        "valued": ("Valued", ",d"),
-        "missing": ("Not priced", ",d"),
-        "pv": ("Value", "+,.0f"),
-    }
-    blocks: list[Chart | Listing] = [
-        Listing("Totals by book", by_book.reset_index(), columns, wide=False)
-    ]
+    blocks: list[Chart | Listing] = [by_book(run)]
     products = rows.dropna(subset="pv").groupby(["currency", "product"], as_index=False)["pv"].sum()
     bars = {
         str(currency): [Trace("Value", part["product"], part["pv"], "bars")]
@@ -39,6 +36,78 @@ def totals(run: Published) -> Section | None:
     blocks += [Chart("Value by product", "Product", "Value, in the currency", bars)] if bars else []
     lead = "Dirty values to the holder, under each product's standard model."
     return Section("The book", lead, blocks)
+
+
+def by_book(run: Published) -> Listing:
+    """Each book's value and risk, with a count of what they leave out."""
+    rows = _valued(run)
+    risks = run.table("position_risk")[["position_id", "cs01", "ir01"]]
+    rows = rows.merge(
+        risks[risks["position_id"].isin(rows.dropna(subset="pv")["position_id"])], how="left"
+    )
+    books = rows.groupby(["book", "currency"])
+    sums = _tallies(books).join(books[["cs01", "ir01"]].sum(min_count=1))
+    columns: Columns = {"book": "Book", **_TALLIES, "ir01": ("IR01", "+,.0f")}
+    note = ""
+    if bare := int((rows["pv"].notna() & rows["cs01"].isna()).sum()):
+        note = f"CS01 and IR01 also leave out {count(bare, 'position')} with no sensitivities."
+    sql = run.sql("valuations", "AND is_primary")
+    return Listing("Totals by book", sums.reset_index(), columns, sql, wide=False, note=note)
+
+
+def by_kind_of_name(run: Published) -> Section | None:
+    """By sector and by rating. A pool's value cannot be split among its names, but its risk can."""
+    rows, names = _valued(run), run.table("name_risk")
+    if names.empty:
+        return None
+    issuers = run.table("bonds").set_index("bond_id")["entity"]
+    rows["entity"] = rows["entity"].fillna(rows["bond_id"].map(issuers).astype("str"))
+    pooled = rows["pool"].notna() | rows["second_entity"].notna()
+    names = names.fillna({"sector": "No sector", "rating": "Not rated"})
+    blocks = []
+    for kind in ("sector", "rating"):
+        known = names.drop_duplicates("entity").set_index("entity")[kind]
+        rows[kind] = rows["entity"].map(known).astype("str").fillna(_NO_NAME).mask(pooled, _POOLS)
+        risks = names.groupby([kind, "currency"]).agg(
+            cs01=("cs01", "sum"), worst=("jump_to_default", "min")
+        )
+        sums = _tallies(rows.groupby([kind, "currency"])).join(risks, how="outer").reset_index()
+        order = {
+            label: place
+            for place, label in enumerate([*NOTCHES, "Not rated", "No sector", _POOLS, _NO_NAME])
+        }
+        sums = sums.sort_values(
+            kind, key=lambda labels, order=order: labels.map(order).fillna(-1), kind="stable"
+        )
+        sums = sums.fillna({"valued": 0, "missing": 0})
+        columns: Columns = {kind: kind.title(), **_TALLIES, "worst": ("Worst default", "+,.0f")}
+        listing = Listing(f"By {kind}", sums, columns, run.sql("name_risk"), wide=False)
+        blocks.append(narrowed(listing))
+    lead = (
+        "Pools and swaps keep their values in rows of their own, so that values add up to the "
+        "book's. CS01 and the worst single default look through pools to their names. Positions "
+        "that are not priced are counted, and are in no amount."
+    )
+    return Section("By sector and rating", lead, blocks)
+
+
+def narrowed(listing: Listing) -> Listing:
+    """With its currency in the title and not in a column, if it has only one."""
+    if len(currencies := listing.rows["currency"].unique()) != 1:
+        return listing
+    columns = {name: spec for name, spec in listing.columns.items() if name != "currency"}
+    return replace(listing, title=f"{listing.title}, {currencies[0]}", columns=columns)
+
+
+def _tallies(groups: Any) -> pd.DataFrame:
+    values = groups["pv"]
+    return pd.DataFrame(
+        {
+            "valued": values.count(),
+            "missing": values.size() - values.count(),
+            "pv": values.sum(min_count=1),
+        }
+    )
 
 
 def not_priced(run: Published) -> Section | None:
@@ -58,7 +127,7 @@ def positions(run: Published) -> Section | None:
     rows = _valued(run).dropna(subset="pv").sort_values("pv", key=abs, ascending=False)
     if rows.empty:
         return None
-    columns: dict[str, str | tuple[str, str]] = {
+    columns: Columns = {
         **_DESCRIBED,
         "side": "Side",
         "currency": "Currency",
@@ -82,4 +151,6 @@ def _valued(run: Published) -> pd.DataFrame:
     return rows.assign(on=rows["entity"].fillna(rows["bond_id"]).fillna(rows["pool"]))
 
 
-SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"portfolio": (totals, not_priced, positions)}
+SECTIONS: dict[str, tuple[SectionMaker, ...]] = {
+    "portfolio": (totals, not_priced, by_kind_of_name, positions)
+}

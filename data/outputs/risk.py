@@ -15,7 +15,7 @@ _CURRENCY = text("currency", "Currency of the amounts", required=True)
 SENSITIVITIES = Table(
     "sensitivities",
     "Each position's risks under its primary model. Always filter on bucket: the rows with "
-    "bucket = 'total' repeat the sum of the tenors. position_risk is safe to sum as it is",
+    "bucket = 'total' repeat the sum of the tenors. position_risk and name_risk are safe to sum",
     (
         _POSITION,
         MODEL,
@@ -56,6 +56,22 @@ POSITION_RISK = Table(
         text("worst_entity", "That name"),
     ),
     key=("position_id",),
+)
+
+NAME_RISK = Table(
+    "name_risk",
+    "Each name's totals over all books, with its share of indices, tranches and baskets",
+    (
+        ENTITY,
+        _CURRENCY,
+        text("sector", "From entities"),
+        text("rating", "The agencies' composite"),
+        Column("positions", Kind.INTEGER, "How many have sensitivities to it", required=True),
+        number("cs01", "Gain if its spreads rise 1 bp"),
+        number("recovery01", "Gain if its recovery rises 1 point"),
+        number("jump_to_default", "Gain if it alone defaults now"),
+    ),
+    key=("entity", "currency"),
 )
 
 TRANCHE_DELTAS = Table(
@@ -208,6 +224,6 @@ MODEL_SCORECARD = Table(
 )
 
 TABLES: tuple[Table, ...] = (
-    *(SENSITIVITIES, POSITION_RISK, TRANCHE_DELTAS, MODEL_RISK, MODEL_RANGES),
+    *(SENSITIVITIES, POSITION_RISK, NAME_RISK, TRANCHE_DELTAS, MODEL_RISK, MODEL_RANGES),
     *(CREDIT_LOSSES, CREDIT_CONTRIBUTIONS, HOLDOUTS, MODEL_SCORES, MODEL_SCORECARD),
 )

@@ -5,7 +5,6 @@ from datetime import date
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import logsumexp, softmax
 
 from ..arrays import Dates, Floats, Ints
 from ..market.dates import years_between
@@ -251,19 +250,31 @@ def _tilted(law: Distribution, knots: Floats, losses: Floats) -> Distribution:
     targets = np.maximum(np.diff(losses, axis=1), 1e-30)[:, None]
     gaps = (payoffs - targets) / np.sqrt(targets * np.diff(knots))
     logs = np.log(np.maximum(law.probabilities, 1e-90))
-    lengths, rows = 0.25 ** np.arange(10), np.arange(len(logs))
+    solved, rows = np.zeros(len(logs), bool), np.arange(len(logs))
     for _ in range(_TILT_STEPS):
-        chances = softmax(logs, axis=1)
-        slope = np.einsum("tp,tpk->tk", chances, gaps)
-        solved = np.abs(slope).max(axis=1) < 1e-9
+        logs[rows] -= _log_totals(logs[rows])[:, None]
+        chances, open_gaps = np.exp(logs[rows]), gaps[rows]
+        slope = (chances[:, None] @ open_gaps)[:, 0]
+        solved[rows] = np.abs(slope).max(axis=1) < 1e-9
         if solved.all():
             break
-        curve = (gaps * chances[..., None]).transpose(0, 2, 1) @ gaps
-        move = -(gaps @ np.linalg.pinv(curve, hermitian=True) @ slope[..., None])[..., 0]
-        tries = logs[:, None] + lengths[:, None] * move[:, None]
-        # Near the minimum the gain is below rounding, and the full step is the right one.
-        logs = tries[rows, (logsumexp(tries, axis=2) - 1e-13 * lengths).argmin(axis=1)]
-    return Distribution(law.points, np.where(solved[:, None], chances, law.probabilities))
+        curve = (open_gaps * chances[..., None]).transpose(0, 2, 1) @ open_gaps
+        move = -(open_gaps @ np.linalg.pinv(curve, hermitian=True) @ slope[..., None])[..., 0]
+        rows, move = rows[~solved[rows]], move[~solved[rows]]
+        trying = np.arange(len(rows))
+        for length in 0.25 ** np.arange(10):
+            tries = logs[rows[trying]] + length * move[trying]
+            # Near the minimum the gain is below rounding, and the full step is the right one.
+            better = _log_totals(tries) < 1e-13
+            logs[rows[trying[better]]] = tries[better]
+            if not len(trying := trying[~better]):
+                break
+    return Distribution(law.points, np.where(solved[:, None], np.exp(logs), law.probabilities))
+
+
+def _log_totals(logs: Floats) -> Floats:
+    top = logs.max(axis=1)
+    return np.asarray(top + np.log(np.exp(logs - top[:, None]).sum(axis=1)))
 
 
 def _base_loss(pool: Pool, years: Floats, level: float, correlation: float) -> Floats:

@@ -144,7 +144,7 @@ def _spread_errors(
     target = np.log(market.spreads[market.quoted])
 
     def errors(pieces: Floats) -> Floats:
-        moves, reached = expm(pieces * lengths), np.eye(ratings)
+        moves, reached = _exponentials(pieces * lengths), np.eye(ratings)
         alive = [np.ones((len(pieces), ratings, 1))]
         for move in moves.swapaxes(0, 1):
             onward = alive[0]
@@ -165,3 +165,11 @@ def _spread_errors(
         return np.asarray(np.log(np.maximum(spreads[:, market.quoted], 1e-12)) - target)
 
     return errors
+
+
+def _exponentials(matrices: Floats) -> Floats:
+    """Trials that differ in one premium share most of their matrices, which are worked out once."""
+    flat = np.ascontiguousarray(matrices).reshape(-1, *matrices.shape[-2:])
+    keys = flat.reshape(len(flat), -1).view(f"V{flat[0].nbytes}")[:, 0]
+    _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
+    return np.asarray(expm(flat[first])[kind].reshape(matrices.shape))

@@ -124,12 +124,13 @@ def _tables(
         if book != ALL
     ]
     beyond = _EXCEEDANCES_PCT[total * _EXCEEDANCES_PCT / 100 >= _FEWEST_IN_TAIL]
-    headlines, curves = [], []
+    headlines: list[tuple[object, ...]] = []
+    curves: list[tuple[object, ...]] = []
     for book, losses, mean, bends, missing in books:
         ascending = np.sort(losses)
         measures = [("expected_loss", np.nan, mean, bends.std() / np.sqrt(total))]
-        for level, *estimate in zip(levels, *quantiles(ascending, levels / 100), strict=True):
-            measures.append(("credit_var", level, *estimate))
+        for level, value, error in zip(levels, *quantiles(ascending, levels / 100), strict=True):
+            measures.append(("credit_var", level, value, error))
             measures.append(("credit_es", level, *shortfall(ascending, level / 100)))
         headlines += [(book, missing, *measure) for measure in measures]
         curves += zip(repeat(book), beyond, *quantiles(ascending, 1 - beyond / 100))

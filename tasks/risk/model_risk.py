@@ -91,7 +91,7 @@ def _misses(market: Market, quotes: pd.DataFrame, models: "pd.Index[str]") -> Fl
     table = rows.groupby(["kind", "subject", "model"])["miss"].max().unstack()
     misses = table.reindex(pd.MultiIndex.from_frame(quotes), columns=models).to_numpy(float, True)
     unquoted = (quotes["kind"] == "tranche") & ~quotes["subject"].isin(tranches["subject"])
-    misses[np.ix_(unquoted, models.isin(_FITTED_TO_POOLS))] = 0
+    misses[np.ix_(unquoted.to_numpy(bool), models.isin(_FITTED_TO_POOLS))] = 0
     return misses
 
 

@@ -14,11 +14,11 @@ from .jacobians import rate_jacobian
 from .rows import Risks
 from .unit_values import HeldBonds
 
-_LONG_TENORS = ("15Y", "20Y", "30Y")
+_LONG_YEARS = (10, 20, 30)
 
 
 def quoted_bond_risks(market: Market, positions: pd.DataFrame, risks: Risks) -> None:
-    """A bond's quote is its Z-spread to worst, and its bucket the tenor nearest to that date."""
+    """A bond's quote is its Z-spread to worst, shared between the tenors on each side of that date."""
     issuers = pd.concat([fit.subjects for fit in market.calibrations("market")])
     for _, held in positions.groupby("currency"):
         _in_one_currency(market, held, issuers, risks)
@@ -45,13 +45,20 @@ def _in_one_currency(
 
     terms = bonds.terms.rows
     risky = (terms["issuer_type"] != "government").fillna(True).to_numpy(bool)[bonds.row]
-    tenors = list(dict.fromkeys([*market.settings.cds.tenors, *_LONG_TENORS]))
-    lives = years_between(market.as_of, schedule.end)[bonds.row, None]
-    nearest = np.abs(lives - [Tenor.parse(tenor).years for tenor in tenors]).argmin(axis=1)
-    by_spread = np.eye(len(tenors))[nearest] * (values(rates.curve, STEP) - base)[:, None] / STEP
+    tenors, lives = _tenors(market), years_between(market.as_of, schedule.end)[bonds.row]
+    shares = [np.interp(lives, list(tenors.values()), unit) for unit in np.eye(len(tenors))]
+    by_spread = (shares * (values(rates.curve, STEP) - base)).T / STEP
     recovery = terms[CURVE_KEY].merge(issuers, how="left")["recovery"].to_numpy()
-    risks.add("cs01", held[risky], by_spread[risky], tenors)
+    risks.add("cs01", held[risky], by_spread[risky], list(tenors))
     risks.add("recovery01", held[risky], np.zeros(risky.sum()))
     risks.add(
         "jump_to_default", held[risky], (bonds.defaulted(recovery, rates.curve) - base)[risky]
     )
+
+
+def _tenors(market: Market) -> dict[str, float]:
+    """Those in which CDS are quoted, so that a bond lines up with its hedge, and longer ones."""
+    quoted = market.table("cds_quotes")["tenor"].dropna().unique().tolist()
+    years = {Tenor.parse(tenor).years: tenor for tenor in quoted or market.settings.cds.tenors}
+    years |= {each: f"{each}Y" for each in _LONG_YEARS if each > max(years)}
+    return {years[each]: each for each in sorted(years)}

@@ -8,7 +8,10 @@ import pandas as pd
 
 from ...data.findings import Finding
 from ...data.outputs.risk import TOTAL
+from ..agency_ratings import entity_ratings
+from ..credit_events import SETTLED
 from ..family import Results
+from ..intensity.bonds import issuer_of
 from ..market import Market
 from .book import valued_positions
 from .jacobians import bond_curve_moves, clock_moves, isda_moves, jlt_moves
@@ -31,13 +34,13 @@ _BY_MODEL: dict[str, tuple[Callable[[Market, pd.DataFrame, Risks], None], str | 
     "market": (quoted_bond_risks, "z_spread"),
     "gaussian_copula": (pool_risks, "cds_quotes"),
     "riskless": (swap_risks, None),
-    "credit_event": (_settled_risks, None),
+    SETTLED: (_settled_risks, None),
 }
 """How each primary model's positions get their risks, and what moves in their cs01."""
 
 
 def analyse_sensitivities(market: Market) -> Results:
-    """`sensitivities`, `position_risk` and `tranche_deltas`."""
+    """`sensitivities`, `position_risk`, `name_risk` and `tranche_deltas`."""
     held, risks = valued_positions(market), Risks()
     curveless = (held["model"] == "market") & ~held["currency"].isin(market.curves.discount_names)
     for model, positions in held[~curveless].groupby("model"):
@@ -52,7 +55,11 @@ def analyse_sensitivities(market: Market) -> Results:
     sound[position[~np.isfinite(rows["value"].to_numpy())]] = False
     order = np.argsort(position, kind="stable")
     rows = rows.take(order[sound[position[order]]]).reset_index(drop=True)
-    tables = {"position_risk": _by_position(held[sound], rows[rows["bucket"] == TOTAL])}
+    totals = rows[rows["bucket"] == TOTAL]
+    tables = {
+        "position_risk": _by_position(held[sound], totals),
+        "name_risk": _by_name(market, held, totals),
+    }
     position = rows.pop("position").to_numpy()
     described = {
         each: held[each].array.take(position) for each in ("position_id", "model", "currency")
@@ -75,6 +82,20 @@ def _by_position(held: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
         worst_entity=worst["entity"],
     )
     return rows.join(sums.reindex(columns=list(BUMPS)).fillna(0.0))
+
+
+def _by_name(market: Market, held: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
+    """A name that is held has a row even if none of its positions has sensitivities."""
+    key, measures = ["entity", "currency"], ["cs01", "recovery01", "jump_to_default"]
+    totals = totals.assign(currency=held["currency"].array.take(totals["position"].to_numpy()))
+    sums = totals.groupby([*key, "measure"])["value"].sum().unstack().reindex(columns=measures)
+    counts = totals[totals["measure"] == "cs01"].groupby(key).size().rename("positions")
+    book = market.table("positions")
+    named = book[key].fillna(issuer_of(market, book)[["entity"]]).dropna().drop_duplicates()
+    rows = sums.join(counts).reset_index().merge(named, how="outer").fillna({"positions": 0})
+    for described in (market.table("entities")[["entity", "sector"]], entity_ratings(market)):
+        rows = rows.merge(described.filter(["entity", "sector", "rating"]), how="left")
+    return rows
 
 
 def _left_out(market: Market, held: pd.DataFrame) -> list[Finding]:

@@ -77,12 +77,11 @@ def test_a_downgrade_is_valued_close_to_a_new_calibration(small):
     rows = name_risks(small, held).query("entity == 'PAR'")
     rows = rows.set_axis(held["position_id"][rows["position"]]).loc[["par", "index", "tranche"]]
     terms = 1e4 * rows["cs01"].to_numpy(), rows["jump"].to_numpy(), np.full((3, 1), 0.03)
-    table = bumped(small, "cds_quotes", "par_spread_bp", 300)
+    table = bumped(small, "cds_quotes", "par_spread_bp", 300, "entity == 'PAR'")
     change = rebuilt(small, ["isda", "gaussian_copula"], cds_quotes=table)
     change -= held.set_index("position_id")["pv"]
     gains = spread_jump_gains(*terms, np.zeros(3, bool))[:, 0]
-    assert gains[:2] == pytest.approx(change[rows.index[:2]].to_numpy(), rel=0.02)
-    assert gains[2] == pytest.approx(change["tranche"], rel=0.25)
+    assert gains == pytest.approx(change[rows.index].to_numpy(), rel=0.03)
 
 
 def test_when_all_default_a_layer_loses_what_it_covers_and_no_more(small):

@@ -96,7 +96,10 @@ def test_the_scorecard_joins_todays_scores_to_the_earlier_ones(small, tmp_path):
     scores = {"quotes": 1, "fit_error_bp": 3.0, "holdouts": 3, "holdout_error_bp": 2.0}
     scores = pd.DataFrame([{"model": "isda", "holdout_bias_bp": 2.0, **scores}])
     parameters = small.results("parameters").eval("value = value * 1.5")
-    past = [publish("2024-12-10"), publish("2024-12-12", model_scores=scores, parameters=parameters)]
+    past = [
+        publish("2024-12-10"),
+        publish("2024-12-12", model_scores=scores, parameters=parameters),
+    ]
     today = pd.DataFrame({"model": ["isda"], "error_bp": [-6.0]})
 
     class Later(Market):

@@ -172,7 +172,8 @@ def test_a_quoted_bond_moves_with_its_z_spread(small):
     table = bumped(small, "rates", "rate_pct", 0.01)
     higher = build_curves(Refit.with_tables(small, rates=table))[0].curves["SOFR", "USD"]
     assert spread(ours(small, "ir01")["bond"], higher) == pytest.approx(level, abs=1e-7)
-    assert ours(small, "cs01", "bucket == '5Y'")["bond"] == ours(small, "cs01")["bond"]
+    share = ours(small, "cs01", "bucket == '5Y'")["bond"] / ours(small, "cs01")["bond"]
+    assert share == pytest.approx(0.75, abs=0.01)
     prices = bumped(small, "bond_quotes", "clean_price", ours(small, "ir01")["bond"] / 1e5)
     change = rebuilt(small, ["market"], rates=table, bond_quotes=prices) - rebuilt(
         small, ["market"]

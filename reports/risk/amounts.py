@@ -1,0 +1,28 @@
+"""Amounts in headlines, and the rows that they may count."""
+
+import pandas as pd
+
+from ...data.findings import count
+from ..published import Published
+
+
+def amount(value: float, signed: bool = False) -> str:
+    """In whole units of the currency."""
+    return f"{value:{'+' * signed}z,.0f}".replace("-", "−")
+
+
+def of_valued(run: Published, table: str) -> pd.DataFrame:
+    """A table's rows, less those of a position whose primary value was withheld."""
+    rows, valued = run.table(table), run.table("valuations").query("is_primary")["position_id"]
+    return rows[rows["position_id"].isin(valued)]
+
+
+def leaves_out(run: Published, currency: object, counted: int) -> str:
+    """The end of a note on a total over this many of the currency's positions."""
+    missing = int((run.table("positions")["currency"] == currency).sum()) - counted
+    return f"; leaves out {count(missing, 'position')}" if missing > 0 else ""
+
+
+def in_turn(ranked: pd.DataFrame) -> pd.DataFrame:
+    """Each currency's first, then each one's second: amounts in two cannot be compared."""
+    return ranked.iloc[ranked.groupby("currency").cumcount().argsort(kind="stable")]
