@@ -62,7 +62,7 @@ def model_risk(run: Published) -> Section | None:
     ):
         if len(rows):
             traces = _dots(rows, values[values["stance"].isin(stances)])
-            blocks.append(Chart(title, "Value less the primary value", "", traces, note=note))
+            blocks.append(Chart(title, "Value less the primary value", "Position", traces, note=note))
     blocks += [_whole_book(values), _one_position(in_turn(ranges.sort_values("rank")), values)]
     blocks += [_ranked(run, ranges, len(every) - len(ranges))]
     figures = [*model_risk_figures(run), *_other_figures(ranges, agreeing, values)]
@@ -135,7 +135,7 @@ def _whole_book(values: pd.DataFrame) -> Chart:
         for currency, rows in sums.sort_values("sum").groupby("currency")
     }
     note = "Each model in place of the primary wherever it can price, so hedges net."
-    return Chart("The book under each model", "", "Change in the book's value", bars, note=note)
+    return Chart("The book under each model", "Model", "Change in the book's value", bars, note=note)
 
 
 def _one_position(ranked: pd.DataFrame, values: pd.DataFrame) -> Chart:
@@ -148,7 +148,7 @@ def _one_position(ranked: pd.DataFrame, values: pd.DataFrame) -> Chart:
         f"{each} ({product}, {currency})": _traces(groups.get_group(each), "model", "pv", "label")
         for each, product, currency in ranked[["position_id", "product", "currency"]].to_numpy()
     }
-    return Chart("One position under each model", "", "Value, in the currency", menu)
+    return Chart("One position under each model", "Model", "Value, in the currency", menu)
 
 
 def _ranked(run: Published, ranges: pd.DataFrame, single: int) -> Listing:

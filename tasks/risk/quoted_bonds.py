@@ -18,7 +18,7 @@ _LONG_YEARS = (10, 20, 30)
 
 
 def quoted_bond_risks(market: Market, positions: pd.DataFrame, risks: Risks) -> None:
-    """A bond's quote is its Z-spread to worst, shared between the tenors on each side of that date."""
+    """A bond's quote is its Z-spread to worst, shared between the tenors around that date."""
     issuers = pd.concat([fit.subjects for fit in market.calibrations("market")])
     for _, held in positions.groupby("currency"):
         _in_one_currency(market, held, issuers, risks)

@@ -43,19 +43,21 @@ def test_every_model_that_claims_to_reprice_is_known_to_model_risk():
 def test_the_ranges_are_those_of_the_valuations(demo_run):
     rows = demo_run.sql("""
         SELECT r.*, v.width, m.width AS market FROM model_ranges r
-        JOIN (SELECT position_id, max(pv) - min(pv) AS width FROM valuations GROUP BY 1) v
-            USING (position_id)
+        JOIN (SELECT as_of, position_id, max(pv) - min(pv) AS width FROM valuations GROUP BY ALL) v
+            USING (as_of, position_id)
         JOIN (
-            SELECT position_id, max(pv) - min(pv) AS width FROM model_risk
-            WHERE stance IN ('primary', 'reprices') GROUP BY 1
-        ) m USING (position_id)
-        ORDER BY rank""")
-    assert len(rows) == demo_run.one("SELECT count(*) FROM positions")
+            SELECT as_of, position_id, max(pv) - min(pv) AS width FROM model_risk
+            WHERE stance IN ('primary', 'reprices') GROUP BY ALL
+        ) m USING (as_of, position_id)
+        WHERE as_of = latest_date() ORDER BY rank""")
+    valued = "SELECT count(*) FROM valuations WHERE is_primary AND as_of = latest_date()"
+    assert len(rows) == demo_run.one(valued)
     assert rows["full_range"].fillna(0).to_numpy() == pytest.approx(rows["width"], abs=1e-6)
     assert rows["market_range"].fillna(0).to_numpy() == pytest.approx(rows["market"], abs=1e-6)
     assert rows["full_range"].dropna().is_monotonic_decreasing
     assert (rows["full_range"].isna() == (rows["models"] == 1)).all()
-    stances = demo_run.sql("FROM model_risk WHERE position_id = 'POOL-2'").set_index("model")
+    stances = demo_run.sql("FROM model_risk WHERE position_id = 'POOL-2' AND as_of = latest_date()")
+    stances = stances.set_index("model")
     assert stances["stance"][["affine_pool", "diversity_score"]].tolist() == [
         "approximates",
         "opinion",
