@@ -62,7 +62,9 @@ def model_risk(run: Published) -> Section | None:
     ):
         if len(rows):
             traces = _dots(rows, values[values["stance"].isin(stances)])
-            blocks.append(Chart(title, "Value less the primary value", "Position", traces, note=note))
+            blocks.append(
+                Chart(title, "Value less the primary value", "Position", traces, note=note)
+            )
     blocks += [_whole_book(values), _one_position(in_turn(ranges.sort_values("rank")), values)]
     blocks += [_ranked(run, ranges, len(every) - len(ranges))]
     figures = [*model_risk_figures(run), *_other_figures(ranges, agreeing, values)]
@@ -135,7 +137,9 @@ def _whole_book(values: pd.DataFrame) -> Chart:
         for currency, rows in sums.sort_values("sum").groupby("currency")
     }
     note = "Each model in place of the primary wherever it can price, so hedges net."
-    return Chart("The book under each model", "Model", "Change in the book's value", bars, note=note)
+    return Chart(
+        "The book under each model", "Model", "Change in the book's value", bars, note=note
+    )
 
 
 def _one_position(ranked: pd.DataFrame, values: pd.DataFrame) -> Chart:
