@@ -91,6 +91,8 @@ class Section:
     figures: Sequence[Figure] = field(default_factory=tuple)
     last: bool = False
     """Reference tables go to the foot of the page."""
+    compact: bool = False
+    """Narrow blocks go three abreast, and rows closer together."""
 
 
 SectionMaker = Callable[[Published], Section | None]

@@ -1,4 +1,6 @@
-"""The index page: what the book is worth, what moved, and what failed."""
+"""The index page: what the book is worth, what moved it, what could hurt it, and what failed."""
+
+from dataclasses import replace
 
 import pandas as pd
 
@@ -7,11 +9,16 @@ from .book import totals
 from .data_quality import findings_listing
 from .layout import Figure, Listing, Section, SectionMaker
 from .published import Published
+from .risk import largest_risks, model_risk_figures
+from .risk.amounts import in_turn
+from .scenarios import change_figures, scenario_figures, var_figures
 from .spreads import benchmark_figures, movers
+
+_MOST_FIGURES, _ROWS = 6, 6
 
 
 def at_a_glance(run: Published) -> Section:
-    """One screen for the morning."""
+    """One screen for the morning: value, change and its causes, risks, movers and failures."""
     summary, found = run.summary, run.summary["findings"]
     missing = f", {summary['not_priced']:,} not priced and left out" * bool(summary["not_priced"])
     values = run.table("valuations").query("is_primary")
@@ -23,7 +30,9 @@ def at_a_glance(run: Published) -> Section:
         )
         for currency, rows in values.groupby("currency")
     ]
-    figures += benchmark_figures(run)[:2]
+    for more in (change_figures, var_figures, scenario_figures, model_risk_figures):
+        figures += more(run)
+    figures += benchmark_figures(run)[: max(0, _MOST_FIGURES - 1 - len(figures))]
     figures.append(
         Figure(
             "Errors",
@@ -32,12 +41,48 @@ def at_a_glance(run: Published) -> Section:
             "bad" if found["error"] else "good",
         )
     )
-    blocks = [*movers(run, most=6)]
+    moves = [_largest_moves(run)] if len(values) else movers(run, _ROWS)
+    blocks = [each for each in (_causes(run), _costliest(run), *moves) if len(each.rows)]
     if found["error"] or found["warning"]:
         serious = run.table("findings").query("severity != 'info'")
-        first = serious.groupby("code").cumcount().sort_values(kind="stable").index
-        blocks.append(findings_listing(run, "What needs a look", serious.loc[first], most=6))
-    return Section("The day at a glance", blocks=blocks, figures=figures)
+        turn = serious.groupby(["severity", "code"]).cumcount()
+        first = serious.assign(turn=turn).sort_values(["turn", "severity"], kind="stable")
+        blocks.append(findings_listing(run, "What needs a look", first, most=3))
+    return Section("The day at a glance", blocks=blocks, figures=figures, compact=True)
+
+
+def _causes(run: Published) -> Listing:
+    rows = run.table("pnl_explain").groupby(["currency", "cause"], as_index=False)[["pnl"]].sum()
+    rows = in_turn(rows[rows["pnl"].abs() >= 0.5].sort_values("pnl", key=abs, ascending=False))
+    rows["cause"] = rows["cause"].str.replace("_", " ").str.capitalize()
+    columns: dict[str, str | tuple[str, str]] = {
+        "cause": "Cause",
+        "currency": "Currency",
+        "pnl": ("Change in value", "+,.0f"),
+    }
+    return Listing("Why the value changed", rows, columns, run.sql("pnl_explain"), _ROWS, False)
+
+
+def _costliest(run: Published) -> Listing:
+    full = largest_risks(run, _ROWS)
+    shown = ("entity", "currency", "cs01", "jump_to_default")
+    return replace(full, columns={name: full.columns[name] for name in shown})
+
+
+def _largest_moves(run: Published) -> Listing:
+    """Both ways in one list, or the widest names where there is no history."""
+    sides = movers(run, _ROWS)
+    if not sides or "change_bp" not in sides[0].columns:
+        return sides[0] if sides else Listing("", pd.DataFrame(), {})
+    rows = pd.concat([side.rows for side in sides])
+    return replace(
+        sides[0],
+        title="Largest spread moves",
+        rows=rows.sort_values("change_bp", key=abs, ascending=False),
+        columns={
+            name: sides[0].columns[name] for name in ("label", "tenor", "spread_bp", "change_bp")
+        },
+    )
 
 
 def models(run: Published) -> Section:
