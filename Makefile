@@ -4,13 +4,17 @@ BIN := $(VENV)/bin
 # pip compiles bytecode as it installs, which halves Prefect's first start.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench docs constraints
+.PHONY: demo test pytest lint bench docs constraints
 
 demo: $(VENV)/.installed
 	@$(BIN)/hazardline demo
 
-test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 2 --dist loadgroup
+test: $(VENV)/.installed-dev
+	@$(MAKE) --no-print-directory --jobs 2 --keep-going lint pytest
+
+# Some tests mostly wait for a server, so there are more workers than a small machine has cores.
+pytest: $(VENV)/.installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n 3 --dist loadgroup
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,5 +1,7 @@
 """The spreads page's sections on what share prices say of default."""
 
+from typing import Any, Final
+
 import pandas as pd
 
 from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
@@ -13,6 +15,7 @@ _FITTED = (
     *("pai_kopriva", "pai_kopriva_floor"),
 )
 _MOST_FIRMS, _MOST_BONDS, _LONGEST_YEARS = 60, 40, 11
+_STYLES: Final = ("lines+markers", "markers", "dashed")
 
 
 def equity_against_credit(run: Published) -> Section | None:
@@ -103,26 +106,19 @@ def _curve_charts(run: Published, chosen: list[str]) -> list[Chart | Listing]:
     titles = {"From equity alone": _FROM_EQUITY, "With the barrier fitted to the 5Y CDS": _FITTED}
     charts: list[Chart | Listing] = []
     for title, models in titles.items():
-        menu = {}
-        for entity in chosen:
-            rows = spreads[spreads["entity"] == entity]
-            ours = rows[rows["model"].isin(models)]
-            if ours.empty:
-                continue
-            same = ours[["entity", "currency", "seniority"]].head(1)
-            cds = rows[rows["model"] == "isda"].merge(same)
-            own = bonds.merge(same).head(_MOST_BONDS)
-            traces = [
-                Trace("CDS", cds["years"], cds["spread_bp"], "lines+markers", cds["tenor"]),
-                Trace(
-                    "Bonds, Z-spread", own["years"], own["z_spread_bp"], "markers", own["bond_id"]
-                ),
-                *(
-                    Trace(str(model), curve["years"], curve["spread_bp"], "dashed", curve["tenor"])
-                    for model, curve in ours.groupby("model")
-                ),
-            ]
-            menu[entity] = [trace for trace in traces if len(trace.x)]
+        ours = spreads[spreads["model"].isin(models)]
+        same = ours.drop_duplicates("entity")[["entity", "currency", "seniority"]]
+        cds = spreads[spreads["model"] == "isda"].merge(same).assign(model="CDS")
+        own = bonds.merge(same).groupby("entity").head(_MOST_BONDS)
+        own = own.assign(
+            model="Bonds, Z-spread", spread_bp=own["z_spread_bp"], tenor=own["bond_id"]
+        )
+        menu: dict[str, list[Trace]] = {name: [] for name in chosen if name in {*same["entity"]}}
+        for rows, style in zip((cds, own, ours), _STYLES, strict=True):
+            x, y, labels = (rows[name].to_numpy() for name in ("years", "spread_bp", "tenor"))
+            groups: Any = rows.groupby(["entity", "model"]).indices
+            for (entity, model), at in groups.items():
+                menu[entity].append(Trace(model, x[at], y[at], style, labels[at]))
         note = "A firm with no CDS has its default point as barrier." if models is _FITTED else ""
         if menu:
             charts.append(Chart(title, "Years to maturity", "Spread, bp", menu, note=note))
