@@ -12,6 +12,7 @@ from ...models.market.dates import years_between
 from ...models.market.discount import DiscountCurve
 from ...models.products.asset_swap import asset_swap_spread, floating_leg
 from ...models.products.bond_analytics import z_spread
+from ...models.products.cds import ACT_360
 from ...models.risk.cash_flows import CashFlows
 from ..intensity.bonds import DayBonds, day_bonds
 from ..market import Market
@@ -90,7 +91,9 @@ class QuotedBonds(Part):
         return self.at_spreads(flows, market.discount(self.currency), spreads, self.terms(scene))
 
     def coupons(self, later: Market) -> Floats:
-        return bond_coupons(self.market, later.as_of, self.rows.assign(coupon_bp=self.assumed))
+        return bond_coupons(
+            self.market, later.as_of, self.currency, self.rows.assign(coupon_bp=self.assumed)
+        )
 
 
 def struck_spreads(market: Market, rows: pd.DataFrame) -> Floats:
@@ -103,13 +106,18 @@ def struck_spreads(market: Market, rows: pd.DataFrame) -> Floats:
     return np.where(is_swap, stated, np.nan)
 
 
-def bond_coupons(market: Market, day: date, rows: pd.DataFrame) -> Floats:
+def bond_coupons(market: Market, day: date, currency: str, rows: pd.DataFrame) -> Floats:
     """The coupons that leave the price as settlement moves on to that of a later day.
 
-    An asset swap passes them on. Its floating leg starts anew each day, so it never pays.
+    An asset swap passes them on. It is valued as if it began at settlement, so it pays the
+    floating rate and its spread day by day.
     """
     flows = _Flows.of(market, rows)
     schedule = flows.bonds.to_maturity
-    due = schedule.dates <= schedule.bonds.settlement(day)[schedule.owner]
-    paid = schedule.total(schedule.coupons * due)[flows.row] * rows["amount"].to_numpy()
-    return np.where(rows["product"] == "bond", paid, 0.0)
+    settlement, discount = schedule.bonds.settlement(day), market.discount(currency)
+    paid = schedule.total(schedule.coupons * (schedule.dates <= settlement[schedule.owner]))
+    first, last = schedule.settlement_years, years_between(market.as_of, settlement)
+    floating = (discount.factor(first) / discount.factor(last) - 1)[flows.row]
+    floating += rows["coupon_bp"].to_numpy() / 1e4 * ACT_360 * (last - first)[flows.row]
+    cash = np.where(rows["product"] == "bond", paid[flows.row], floating)
+    return np.asarray(rows["amount"].to_numpy() * cash)

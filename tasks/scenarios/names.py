@@ -38,10 +38,15 @@ class Names:
 
     @classmethod
     def of(cls, market: Market, book: pd.DataFrame) -> Self:
-        """For the positions of `holdings` that have a value. A government has no credit curve."""
+        """For the positions of `holdings` that have a value.
+
+        A government with no CDS is riskless, and has no curve here.
+        """
         book = book[book["pv"].notna() & (book["model"] != SETTLED)]
-        safe = market.table("bonds").query("issuer_type == 'government'")["bond_id"]
-        wanted = [book.loc[book["is_single"] & ~book["bond_id"].isin(safe), CURVE_KEY]]
+        public = market.table("bonds").query("issuer_type == 'government'")["bond_id"]
+        safe = book["bond_id"].isin(public) & (book["model"] == "market")
+        safe &= ~book["entity"].isin(market.table("cds_quotes")["entity"])
+        wanted = [book.loc[book["is_single"] & ~safe, CURVE_KEY]]
         if len(pools := book.loc[book["is_pooled"], ["pool", "currency"]].drop_duplicates()):
             members = listed_members(market).query("defaulted_recovery_pct.isna()").merge(pools)
             curves = members[["entity", "currency"]].merge(curve_index(market), how="left")

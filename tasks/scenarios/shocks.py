@@ -71,7 +71,8 @@ class Planner:
         if scenario.correlation_points:
             plan.words.append(f"correlation {scenario.correlation_points:+g} points")
             book = self.revaluer.book
-            plan.reaches_book |= bool((book["is_pooled"] & (book["product"] != "cds_index")).any())
+            correlated = (book["model"] == "gaussian_copula") & (book["product"] != "cds_index")
+            plan.reaches_book |= bool(correlated.any())
         plan.move = Move(
             factor,
             added,

@@ -57,7 +57,9 @@ class SingleNames(Part):
 
     def coupons(self, later: Market) -> Floats:
         if self.product in BONDS:
-            return bond_coupons(self.market, later.as_of, self.with_terms(self.assumed))
+            return bond_coupons(
+                self.market, later.as_of, self.currency, self.with_terms(self.assumed)
+            )
         pays = self.product in ("cds", "binary_cds")
         return super().coupons(later) if pays else np.zeros(len(self.rows))
 
@@ -68,7 +70,9 @@ class OnCdsCurves(SingleNames):
     def values(self, scene: Scene, causes: Any) -> Floats:
         names, (curves, valid_to) = self.names.quotes[self.currency][0], scene.curves(self.currency)
         held, name = np.unique(np.searchsorted(names, self.curve), return_inverse=True)
-        subjects = pd.DataFrame({"recovery": scene.recovery[names[held]]})
+        subjects = pd.DataFrame(
+            {"recovery": scene.recovery[names[held]], "currency": self.currency}
+        )
         fit = Calibration(replace(curves, hazards=curves.hazards[:, held]), subjects)
         rows = self.with_terms(self.terms(scene)).assign(name=name)
         values = price_each_product(scene.market, fit, rows)

@@ -3,7 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from hazardline.data.versions import earlier_versions
 from hazardline.tasks.calibration import run_analysis
+from hazardline.tasks.market import Market
+from hazardline.tasks.output_checks import check_outputs
+from hazardline.tasks.publication import publish
 from hazardline.tasks.scenarios.holdings import holdings
 from tests.desk import TODAY
 
@@ -22,6 +26,7 @@ BOOK = [
     {"product": "bond", "bond_id": "ACME30"},
     {"product": "bond", "bond_id": "BETA28"},
     {"product": "asset_swap", "bond_id": "ACME30"},
+    {"product": "asset_swap", "bond_id": "BETA28"},
     {"product": "swap", "fixed_rate_pct": 3.8, "start_date": "2023-12-20"},
     {"product": "cds_index", "pool": "FIVE"},
     {"product": "tranche", "pool": "FIVE", "attach_pct": 0, "detach_pct": 10, "side": "sell"},
@@ -32,8 +37,8 @@ BOOK = [
     {"product": "contingent_cds", "entity": "BETA", "second_entity": "ACME"},
     {"product": "cash_flow_cdo", "pool": "FIVE", "attach_pct": 10, "detach_pct": 50},
 ]
-IDS = """cds cds_sold cds_wide binary option spread_option bond unquoted asw swap index equity mezz
-    first first_two on_acme on_beta cdo""".split()  # noqa: SIM905
+IDS = """cds cds_sold cds_wide binary option spread_option bond unquoted asw unquoted_asw swap
+    index equity mezz first first_two on_acme on_beta cdo""".split()  # noqa: SIM905
 NOTIONAL = 1e7
 
 
@@ -92,8 +97,17 @@ def analysed(desk, *analyses, day=None, models=MODELS):
     market = desk.calibrated(day, models)
     for name in ("settlements", *analyses):
         run_analysis(market.draft, name)
-    assert not messages(market, "internal_error")
+    assert messages(market, "internal_error") == []
     return market
+
+
+def publish_day(desk, day, *analyses, models=MODELS):
+    """A version with the explanation and these analyses, made without a Prefect server."""
+    draft = analysed(desk, *analyses, day=day, models=models).draft
+    draft.stash("earlier", earlier_versions(desk.workspace, draft.as_of, 1))
+    run_analysis(draft, "pnl_explain")
+    assert messages(Market(draft), "internal_error") == []
+    publish(draft, check_outputs(draft))
 
 
 def values(market):

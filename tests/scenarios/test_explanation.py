@@ -6,11 +6,9 @@ import pandas as pd
 import pytest
 
 from tests.desk import REAL_SETTINGS, Desk
-from tests.scenarios import small_book
-from tests.scenarios.small_book import NOTIONAL, cds_quotes, deliver, positions, rates
+from tests.scenarios.small_book import NOTIONAL, cds_quotes, deliver, positions, publish_day, rates
 
 DAYS = ("2024-12-18", "2024-12-20", "2024-12-23")
-QUICK = "[scenarios]\nstandard = false\nvar_days = 0\n"
 
 
 def causes(desk, day):
@@ -25,7 +23,7 @@ def changes(desk):
 
 
 @pytest.fixture(scope="module")
-def days(tmp_path_factory, prefect_api):
+def days(tmp_path_factory):
     """First only time passes, over a coupon date. Then everything moves, and ACME defaults."""
     desk = Desk(tmp_path_factory.mktemp("days"))
     books = [positions(day).set_index("position_id") for day in DAYS]
@@ -43,8 +41,8 @@ def days(tmp_path_factory, prefect_api):
         credit_events=f"date,entity,recovery_pct\n{DAYS[2]},ACME,25",
     )
     for day, correlation in zip(DAYS, (30, 30, 35), strict=True):
-        desk.configure(f"{QUICK}[pools]\ncorrelation_pct = {correlation}")
-        desk.run(day, list(small_book.MODELS))
+        desk.configure(f"[pools]\ncorrelation_pct = {correlation}")
+        publish_day(desk, day)
     return desk
 
 
@@ -72,11 +70,12 @@ def test_cash_that_is_received_leaves_the_value(days):
         "cds_wide": 5 * quarter,
         "first_two": 2 * quarter,
         "bond": -0.025,
-        "asw": 0,
         "option": 0,
     }
     found = causes(days, DAYS[1]) / NOTIONAL
     assert found.loc[list(expected), "coupons"].to_dict() == pytest.approx(expected)
+    # Settlement moves from Thursday to Monday, at about 4.2% and the spread of 1%.
+    assert found.loc["asw", "coupons"] == pytest.approx(-0.052 * 4 / 360, rel=0.02)
     floating = (1 + 0.042 / 360) ** 366 - 1
     assert found.loc["swap", "coupons"] == pytest.approx(0.038 * 366 / 360 - floating)
     assert found["carry"].abs().max() < 2e-3
@@ -106,14 +105,13 @@ def test_ibms_real_moves_are_explained_over_a_roll_and_a_coupon(desk, market_fil
     inbox = market_files / "2024-12-13"
     desk.copy(inbox / "cds_market_data_eod.xlsx", inbox / "2024-daily-treasury-rates.csv")
     shutil.copy(REAL_SETTINGS / "hazardline.toml", desk.root)
-    desk.configure(desk.workspace.settings_file.read_text("utf-8") + QUICK)
     book = positions().set_index("position_id").loc[["cds", "binary", "option"]].reset_index()
     desk.deliver(
         "positions.csv",
         book.assign(entity="IBM", vol_pct=None, strike_bp=40, maturity="2029-06-20"),
     )
     for day in ("2024-09-18", "2024-09-19", "2024-09-20"):
-        desk.run(day, ["isda"])
+        publish_day(desk, day, models=["isda"])
     parts = pd.concat([causes(desk, "2024-09-19"), causes(desk, "2024-09-20")]).fillna(0)
     assert parts.loc["cds", "coupons"].to_list() == pytest.approx([NOTIONAL * 0.92 / 360, 0])
     assert parts.sum(axis=None) == pytest.approx(changes(desk).sum(axis=None))

@@ -139,7 +139,8 @@ def test_seniority_settlement_date_and_the_last_member_of_a_pool(desk):
         2024-12-10,DUNE,50,senior_unsecured,
         2024-12-16,ECHO,50,,"""
     deliver(desk, positions=book.reset_index(), credit_events=events)
-    market = analysed(desk)
+    market = analysed(desk, "scenarios")
+    assert gains(market, "Rates +100 bp")[["cds", "binary", "on_acme"]].to_list() == [0, 0, 0]
     found = values(market) / NOTIONAL
     expected = {"cds": 0, "bond": 0, "binary": 1 - 0.74 / 360, "unquoted": 0.5, "on_acme": 0}
     assert found[list(expected)].to_dict() == pytest.approx(expected)
@@ -167,7 +168,7 @@ def test_a_downgrade_moves_spreads_by_the_gap_between_the_classes(base):
 @pytest.mark.parametrize(
     ("scenario", "position", "cause", "left_out"),
     [
-        ("shares", "cds", "ACME has no link from its shares to its spreads", 17),
+        ("shares", "cds", "ACME has no link from its shares to its spreads", 18),
         ("too tight", "index", "its pool's member ACME would have a spread of zero or less", 13),
         ("too alike", "mezz", "a correlation would lie outside 0 to 99.9%", 7),
     ],
