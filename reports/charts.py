@@ -77,10 +77,7 @@ def _trace(trace: Trace, colour: str, chart: Chart) -> dict[str, Any]:
     if trace.style == "bars":
         return {**spec, "type": "bar", "marker": {"color": colour}}
     if trace.style == "gains":
-        signs = [_LOSS if each and each < 0 else _GAIN for each in spec["y"]]
-        level = {"x": spec["y"], "y": spec["x"], "orientation": "h", "xhoverformat": "+,.0f"}
-        text = {"texttemplate": "%{x:+,.0f}", "textposition": "auto", "textangle": 0}
-        return {**spec, **level, **text, "type": "bar", "marker": {"color": signs}}
+        return _gains(spec, np.asarray(trace.y))
     if trace.style == "alerts":
         return {**spec, "type": "scatter", "mode": "markers", "marker": {"color": _LOSS, "size": 9}}
     line = {
@@ -96,6 +93,31 @@ def _trace(trace: Trace, colour: str, chart: Chart) -> dict[str, Any]:
         "line": line,
         "marker": {"color": colour, "size": 7, "opacity": 0.85},
         **({"fill": "tozeroy"} if trace.style == "area" else {}),
+    }
+
+
+def _gains(spec: dict[str, Any], amounts: Any) -> dict[str, Any]:
+    """Plotly leaves no room for a label beyond its bar, so an unseen error bar makes some."""
+    values = np.nan_to_num(amounts.astype(float)).round()
+    room = 0.25 * np.ptp(np.append(values, 0))
+    margins = {
+        "array": (room * (values >= 0)).tolist(),
+        "arrayminus": (room * (values < 0)).tolist(),
+    }
+    return {
+        **spec,
+        "type": "bar",
+        "orientation": "h",
+        "x": spec["y"],
+        "y": spec["x"],
+        "marker": {"color": np.where(values < 0, _LOSS, _GAIN).tolist()},
+        "text": [f"{each:+,.0f}".replace("-", "−") if each else "0" for each in values],
+        "hovertemplate": "%{y}: %{text}"
+        + "<br>%{hovertext}" * ("hovertext" in spec)
+        + "<extra></extra>",
+        "textposition": "outside",
+        "cliponaxis": False,
+        "error_x": {**margins, "symmetric": False, "color": "rgba(0,0,0,0)"},
     }
 
 

@@ -71,9 +71,10 @@ class MovedMarket(Market):
 
     def once(self, key: Hashable, work: Callable[[], Kept]) -> Kept:
         """Only the bonds' schedules depend on the day and on the ratings."""
-        changed = self.day != self.base.as_of or self.downgrades
-        if changed and isinstance(key, tuple) and key[0] == "day_bonds":
-            return super().once(key, work)
+        if isinstance(key, tuple) and key[0] == "day_bonds":
+            if self.downgrades:
+                return super().once(key, work)
+            key = key if self.day == self.base.as_of else (*key, self.day)
         return self.base.once(key, work)
 
     def table(self, name: str) -> pd.DataFrame:

@@ -123,3 +123,11 @@ def test_ibms_real_moves_are_explained_over_a_roll_and_a_coupon(desk, market_fil
     assert parts.loc["cds", "spreads"].iloc[0] == pytest.approx(
         4300 * quotes["change_bp"].item(), rel=0.15
     )
+
+
+def test_the_demos_day_is_explained_for_every_product(demo_run):
+    day = str(demo_run.one("SELECT latest_date()"))[:10]
+    parts, change = causes(demo_run, day), changes(demo_run)[pd.Timestamp(day)]
+    assert parts.sum(axis=1).to_dict() == pytest.approx(change.to_dict(), abs=1e-4)
+    moved = {"carry", "rates", "spreads", "correlation", "volatility", "defaults"}
+    assert set(parts) == moved | {"new_trades", "closed_trades"}

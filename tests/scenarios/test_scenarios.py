@@ -232,7 +232,7 @@ def test_every_position_of_the_real_book_has_every_standard_result(real_day):
 
 
 def test_models_of_ratings_answer_to_spreads_and_to_downgrades(demo_run):
-    rows = demo_run.sql("FROM scenario_pnl").pivot(
+    rows = demo_run.sql("FROM scenario_pnl WHERE as_of = latest_date()").pivot(
         index="position_id", columns="scenario", values="pnl"
     )
     assert rows.notna().all(axis=None)
