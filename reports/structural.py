@@ -1,6 +1,6 @@
 """The spreads page's sections on what share prices say of default."""
 
-from typing import Any, Final
+from typing import Any
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ _FITTED = (
     *("pai_kopriva", "pai_kopriva_floor"),
 )
 _MOST_FIRMS, _MOST_BONDS, _LONGEST_YEARS = 60, 40, 11
-_STYLES: Final = ("lines+markers", "markers", "dashed")
+_STYLES: tuple[Any, ...] = ("lines+markers", "markers", "dashed")
 
 
 def equity_against_credit(run: Published) -> Section | None:
