@@ -28,7 +28,7 @@ from .progress import report, unwatched
 from .runners import Runner, task_runner, worker_count
 from .stages import compute, conclude
 
-_WORTH_PROCESSES = 12
+_WORTH_PROCESSES = 5
 """From so many dates on, worker processes earn back the seconds that they take to start."""
 
 

@@ -23,6 +23,7 @@ from ..products.cds import CdsSchedule, cds_legs
 from .affine_intensity import FIRST_MONTHS, AffineIntensity
 from .jump_diffusion import JumpDiffusion
 
+_MARGIN = 0.95
 _NOISE, _RELATIVE_NOISE = 1e-4, 0.05
 _LEVEL_DEVIATION = 2.0
 
@@ -77,8 +78,38 @@ def fit_affine_intensity(
     model, good = _fit_factor(today, curves, quotes, replace(priors, spread_vol=spread_vol))
     used[:, names[~good]] = False
     if shift and good.any():
-        model, used[:, names[good]] = _fit_shift(today, model, _take(quotes, np.flatnonzero(good)))
+        quotes = _take(quotes, np.flatnonzero(good))
+        shifted, fitted = _fit_shift(today, model, quotes)
+        kept = np.ones(len(fitted.T))
+        kept[fitted.any(axis=0)] = _share_that_starts_positive(today, shifted, quotes, fitted)
+        if (kept < 1).any():
+            model = replace(model, factor=model.factor.scaled(kept))
+            shifted, fitted = _fit_shift(today, model, quotes)
+        model, used[:, names[good]] = shifted, fitted
     return AffineFit(model, used)
+
+
+def _share_that_starts_positive(
+    today: date, model: AffineIntensity, quotes: CdsQuotes, used: Bools
+) -> Floats:
+    """How much of each name's factor to keep, where its first shift outweighs today's level.
+
+    That befalls a steep curve, whose factor starts near zero. The scaled factor leaves the first
+    quote a little short, and the shift that makes this up is then positive.
+    """
+    assert model.shift is not None
+    years = years_between(today, quotes.maturities)
+    first = np.where(used, years[:, None], np.inf).argmin(axis=0)[used.any(axis=0)]
+    order = np.argsort(years)
+    means = (-model.factor.log_discount(years[order]) / years[order, None])[np.argsort(order)]
+    mean, level, shift = (
+        means[first, np.arange(len(first))],
+        model.factor.level,
+        model.shift.hazards[0],
+    )
+    negative = (level + shift < 0) & (mean + shift > 0)
+    rise = np.where(negative, mean - level, 1)
+    return np.where(negative, _MARGIN * (mean + shift) / rise, 1)
 
 
 def _take(quotes: CdsQuotes, names: Ints) -> CdsQuotes:

@@ -147,3 +147,15 @@ def test_parameters_that_allow_a_negative_intensity_are_refused():
         JumpDiffusion.of(0.01, -0.01, 0.1, 0.1)
     with pytest.raises(ValueError, match="negative rate_loading"):
         AffineIntensity(CURVE, JumpDiffusion.of(0.01, 0.01, 0.1, 0.1), None, RATE, -0.1)
+
+
+def test_a_steep_curve_is_repriced_with_no_negative_hazard():
+    today, discount = date(2024, 11, 19), DiscountCurve.flat(0.04)
+    maturities = standard_maturity(today, np.array([60, 84, 120]))
+    spreads = np.array([[32.29], [46.57], [58.31]]) / 1e4
+    quotes = CdsQuotes(maturities, spreads, np.array([0.4]))
+    model = fit_affine_intensity(today, discount, quotes, AffinePriors(), shift=True).model
+    # Each on its own grid of times: that of a longer contract has one more point.
+    repriced = [cds_legs(model, today, each[None]).par_spread(0.4).item() for each in maturities]
+    assert repriced == pytest.approx(spreads.ravel(), abs=1e-10)
+    assert (np.diff(model.building_blocks(np.linspace(0, 10, 500)).survival[:, 0]) < 0).all()
