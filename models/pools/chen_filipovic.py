@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats
 from ..intensity.hazard_curves import HazardCurves
-from ..market.discount import DiscountCurve
 from ..numerics.riccati import Numbers, solve_riccati
 
 
@@ -165,10 +164,6 @@ class ChenFilipovic:
         """The chance that all the firms marked in `alive` survive, or the value of 1 paid then."""
         phi, psi = self.exponents(years, alive, discounted=discounted)
         return np.asarray(np.exp(phi + psi @ self.state + self.log_shift(years, alive, discounted)))
-
-    def discount_curve(self, years: Floats) -> DiscountCurve:
-        """The model's riskless bonds at these positive times."""
-        return DiscountCurve(years, np.log(self.survival(years, np.zeros(self.firms), True)))
 
     def joint_defaults(self, years: Floats) -> Floats:
         """Shaped (years, firms, firms), with each firm's own chance on the diagonal."""

@@ -1,5 +1,6 @@
 """Published numbers, recomputed by the functions that the daily run uses."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -63,6 +64,7 @@ _PRICES = {
         15.585 9.137 6.8934 2.2047 0.7299 2.9346 3.6239 3.4009 7.0248
         15.694 9.260 6.9334 2.2067 0.7289 2.9358 3.6561 3.3440 7.0000""",
 }
+_BUCKET_GAPS_BP = {"W_E": (0, 0, 2, 8, 29), "W_E+JB": (3, 23, 102, 412, 1572)}
 _COLUMNS = (
     *("5-to-default coupon, %", "8-to-default coupon, %", "c, %"),
     *("U_E", "W_E", "V_E", "U_E+JB", "W_E+JB", "V_E+JB"),
@@ -114,16 +116,17 @@ def huge_default_probabilities() -> list[PaperNumber]:
 
 
 def huge_baskets_and_cdos() -> list[PaperNumber]:
-    """Tables 3.4 to 3.7."""
+    """Tables 3.4 to 3.8."""
     basket = (
         "The table needs ten years, and a payment of 1/e where its caption says 1. Its coupons are "
         "about 1.0001 times what its equations give"
     )
-    numbers = []
+    numbers, rows = [], {}
     for (group, size), table in _PRICES.items():
         for halvings, line in enumerate(table.strip().splitlines()):
             buckets = size >> halvings
             found = _huge_row(huge_cdo(huge_firms(group, size, buckets)), size)
+            rows[group, size, buckets] = found
             for column, printed in enumerate(map(float, line.split())):
                 source = f"Huge, Table 3.{(4 if column < 2 else 6) + (size == 32)}"
                 quantity = f"group {group}, {buckets} buckets: {_COLUMNS[column]}"
@@ -138,6 +141,29 @@ def huge_baskets_and_cdos() -> list[PaperNumber]:
                         source, quantity, printed, found[column], tolerance, note, corrected
                     )
                 )
+    return numbers + _bucket_gaps([rows["I", 32, 32 >> halvings] for halvings in range(6)])
+
+
+def _bucket_gaps(rows: list[Floats]) -> list[PaperNumber]:
+    """Table 3.8, from group I's rows with 32 buckets and with ever fewer."""
+    erratum = (
+        "Its price with 32 buckets is 2 bp low. A gap goes with 1/K² - 1/32², so that of 8 "
+        "buckets is five times that of 16, where the table has 23 and 3"
+    )
+    numbers = []
+    for name, gaps in _BUCKET_GAPS_BP.items():
+        exact, *coarse = (row[_COLUMNS.index(name)] for row in rows)
+        for halvings, (gap, ours) in enumerate(zip(gaps, coarse, strict=True)):
+            found = PaperNumber(
+                "Huge, Table 3.8",
+                f"{name}, K = {16 >> halvings}: Δ, bp",
+                gap,
+                1e4 * (exact - ours),
+                1,
+            )
+            numbers.append(
+                found if name == "W_E" else replace(found, erratum=erratum, corrected=gap + 2)
+            )
     return numbers
 
 
