@@ -28,7 +28,14 @@ def value_at_risk(run: Published) -> Section | None:
     """The level by book, and how it has held."""
     risk, notes = (
         _market_risk(run),
-        messages(run, "history_too_short", "no_history", "not_revalued", subject="value_at_risk"),
+        messages(
+            run,
+            "history_too_short",
+            "no_history",
+            "history_spike",
+            "not_revalued",
+            subject="value_at_risk",
+        ),
     )
     if risk.empty:
         return Section("Value at risk", notes) if notes else None

@@ -17,12 +17,15 @@ from ..market import Market
 from . import replay
 from .history import History, past_moves
 from .holdings import Books
+from .names import BENCHMARK_YEARS
 from .pool_positions import OnePool
 from .revaluation import Revaluer
 
 _SUBJECT = "value_at_risk"
 _FEWEST_DAYS = 60
 """At any confidence. Fewer say more about one calm or rough spell than about the book."""
+_SPIKE, _SPIKE_DAYS = np.log(1.3), 3
+"""A move of this size that is all but undone within so many days looks like a bad quote."""
 _OWN_SHARE = 0.9
 """A name with its own moves on fewer of the days counts as proxied."""
 
@@ -52,7 +55,7 @@ def historical_risk(market: Market) -> Results:
         left_out=totals.count(~covered),
         proxied=totals.count(_resting_on(revaluer, proxied) & covered),
     )
-    findings += _gaps(revaluer, history, covered, proxied)
+    findings += _gaps(revaluer, history, covered, proxied) + _spikes(revaluer, history)
     if not (kept := totals.count(covered) > 0).any():
         return Results(findings=findings)
     profits = np.array([totals.sum(np.where(covered, day, 0))[kept] for day in gains])
@@ -147,3 +150,21 @@ def _gaps(revaluer: Revaluer, history: History, covered: Bools, proxied: Bools) 
             message += f" The history of {some(history.too_short)} rates is too short."
         findings.append(Finding("warning", "not_revalued", _SUBJECT, message))
     return findings
+
+
+def _spikes(revaluer: Revaluer, history: History) -> list[Finding]:
+    moves = history.spreads[:, revaluer.names.nearest(BENCHMARK_YEARS)] * history.own
+    undone = np.zeros(moves.shape, bool)
+    for lag in range(1, _SPIKE_DAYS + 1):
+        undone[:-lag] |= np.abs(moves[:-lag] + moves[lag:]) < np.abs(moves[:-lag]) / 4
+    day, name = np.nonzero(undone & (np.abs(moves) > _SPIKE))
+    if not len(day):
+        return []
+    entities = revaluer.names.rows["entity"].to_numpy()[name]
+    sizes = np.expm1(moves[day, name])
+    listed = some(map("{} {:+.0%} on {}".format, entities, sizes, history.days[day]))
+    message = (
+        f"Value at risk replays {count(len(day), 'jump')} in spreads that came undone within days "
+        f"({listed}). If those quotes are wrong, deliver corrected ones."
+    )
+    return [Finding("warning", "history_spike", _SUBJECT, message)]

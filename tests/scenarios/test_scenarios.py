@@ -229,6 +229,7 @@ def test_every_position_of_the_real_book_has_every_standard_result(real_day):
         assert (rows.loc[["C1", "C3", "O1", "I1", "T3"], scenario] > 1e4).all()
         assert (rows.loc[["C2", "B1", "B5", "T1", "N1"], scenario] < -1e4).all()
     assert "121 of the book's 125 names" in real_day.message("no_history")
+    assert "ATTINC -40% on 2024-06-28" in real_day.message("history_spike")
 
 
 def test_models_of_ratings_answer_to_spreads_and_to_downgrades(demo_run):
