@@ -74,21 +74,26 @@ def _draw(bands: Floats, row: Ints, ratings: Ints, keys: Keys, paths: Keys) -> t
     """The hash is SplitMix64, whose stream for a name starts at its key."""
     default = bands.shape[2] - 2
     cells, ends = np.empty(len(paths) * len(keys), np.intp), np.zeros(len(paths) + 1, np.intp)
-    count = 0
+    count, lucks, moved = 0, np.empty(len(keys)), np.empty(len(keys) + 1, np.intp)
+    starts = row * bands.shape[2] + ratings
     for path in range(len(paths)):
         for name in range(len(keys)):
             bits = keys[name] + paths[path] * _GOLDEN
             bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
             bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
-            luck = np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
-            own, state = row[name], ratings[name]
-            if luck >= bands[path, own, state] or luck < bands[path, own, state + 1]:
-                state = 0
-                while luck < bands[path, own, state + 1]:
-                    state += 1
-                if state == default:
-                    state += min(int(MONTHS * luck / bands[path, own, default]), MONTHS - 1)
-                cells[count] = name * (default + MONTHS) + state
-                count += 1
+            lucks[name] = np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
+        # Whether a name moves cannot be guessed, so these loops count and do not branch.
+        edges, movers = bands[path].ravel(), 0
+        for name in range(len(keys)):
+            moved[movers], start = name, starts[name]
+            movers += (lucks[name] >= edges[start]) | (lucks[name] < edges[start + 1])
+        for name in moved[:movers]:
+            luck, own, state = lucks[name], row[name], 0
+            for edge in range(1, default + 1):
+                state += luck < bands[path, own, edge]
+            if state == default:
+                state += min(int(MONTHS * luck / bands[path, own, default]), MONTHS - 1)
+            cells[count] = name * (default + MONTHS) + state
+            count += 1
         ends[path + 1] = count
     return cells[:count], ends

@@ -1,11 +1,12 @@
 """One year's loss from defaults and migrations, under the real-world measure."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import repeat
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import hstack
 
 from ...data.findings import Finding, count, some
 from ...models.arrays import Floats, Ints
@@ -20,6 +21,7 @@ from .loss_ratings import rating_spreads, starting_ratings
 
 ALL = "ALL"
 _DRAWS_AT_ONCE = 2_000_000
+_MOST_DENSE_COLUMNS = 64
 _FEWEST_IN_TAIL = 10
 _EXCEEDANCES_PCT = np.array(
     [
@@ -78,14 +80,13 @@ def _simulate(
     market: Market, paths: MigrationPaths, exposures: Exposures, jumps: "pd.Series[float]"
 ) -> _Simulated:
     total = len(paths.factors)
-    losses, counts = (
-        np.empty((total, len(exposures.books))),
-        np.empty((total, len(exposures.layers))),
-    )
-    for some_paths in _in_parts(np.arange(total), paths):
-        moves = paths.moves(some_paths)
-        losses[some_paths] = (moves @ exposures.losses).toarray()
-        counts[some_paths] = (moves @ exposures.defaults).toarray()
+    both = hstack([exposures.losses, exposures.defaults], format="csr")
+    drawn = np.empty((total, both.shape[1]))
+    dense = both.toarray() if both.shape[1] <= _MOST_DENSE_COLUMNS else None
+    for numbers in _in_parts(np.arange(total), paths):
+        moves = paths.moves(numbers)
+        drawn[numbers] = (moves @ both).toarray() if dense is None else moves @ dense
+    losses, counts = np.split(drawn, [len(exposures.books)], axis=1)
     bends = np.zeros_like(losses)
     for layer, defaults in zip(exposures.layers, counts.T, strict=True):
         several, bent = np.flatnonzero(defaults > 1), np.zeros(total)
@@ -140,12 +141,13 @@ def _tables(
     rows = pd.DataFrame(curves, columns=["book", "exceedance_pct", "loss", "standard_error"])
     yield "credit_losses", rows.assign(measure="real_world")
 
-    alone = np.asarray(exposures.losses.sum(axis=1))
+    alone = np.asarray(exposures.losses.sum(axis=1)).reshape(chances.shape)
     worst = np.argsort(whole, kind="stable")[-tail_size(total, levels[0] / 100) :]
-    bent = np.flatnonzero(found.bend_per_default.any(axis=1))
-    in_tail = _parts(paths, exposures, found, worst, alone) / len(worst)
-    on_average = (chances * alone.reshape(chances.shape)).sum(axis=1)
-    on_average += _parts(paths, exposures, found, bent, 0 * alone) / total
+    seen = sum(paths.moves(each).sum(axis=0) for each in _in_parts(worst, paths))
+    in_tail = (alone * np.reshape(seen, alone.shape)).sum(axis=1)
+    in_tail = (in_tail + _bend_parts(paths, exposures, found, worst)) / len(worst)
+    on_average = (chances * alone).sum(axis=1)
+    on_average += _bend_parts(paths, exposures, found, np.arange(total)) / total
     yield (
         "credit_contributions",
         pd.DataFrame(
@@ -155,7 +157,7 @@ def _tables(
                 "rating": names["rating"].to_numpy(),
                 "rating_source": names["source"].to_numpy(),
                 "default_probability_pct": 100 * paths.transitions[paths.ratings, -1],
-                "loss_on_default": alone.reshape(chances.shape)[:, -MONTHS],
+                "loss_on_default": alone[:, -MONTHS],
                 "expected_loss": on_average,
                 "shortfall": in_tail,
                 "confidence_pct": levels[0],
@@ -164,18 +166,22 @@ def _tables(
     )
 
 
-def _parts(
-    paths: MigrationPaths, exposures: Exposures, found: _Simulated, numbers: Ints, alone: Floats
+def _bend_parts(
+    paths: MigrationPaths, exposures: Exposures, found: _Simulated, numbers: Ints
 ) -> Floats:
-    """Each name's loss, summed over these paths. A pool's bend is shared by those that cause it."""
-    parts, defaults = np.zeros(len(alone)), exposures.defaults.tocoo()
-    members = np.unique(defaults.row)
-    for some_paths in _in_parts(numbers, paths) if len(numbers) else ():
-        moves = paths.moves(some_paths)
-        parts += alone * moves.sum(axis=0)
-        shares = moves[:, members].T @ found.bend_per_default[some_paths]
-        parts[members] += (exposures.defaults[members].toarray() * shares).sum(axis=1)
-    return np.asarray(parts.reshape(len(paths.keys), -1).sum(axis=1))
+    """Each name's share of its pools' bends, summed over these paths. Only members are drawn."""
+    parts, outcomes = np.zeros(len(paths.keys)), paths.chances.shape[1]
+    members = np.unique(exposures.defaults.tocoo().row // outcomes)
+    numbers = numbers[found.bend_per_default[numbers].any(axis=1)]
+    if len(numbers):
+        own = replace(paths, ratings=paths.ratings[members], keys=paths.keys[members])
+        cells = (members[:, None] * outcomes + np.arange(outcomes)).ravel()
+        shares = sum(
+            own.moves(each).T @ found.bend_per_default[each] for each in _in_parts(numbers, own)
+        )
+        by_cell = exposures.defaults[cells].multiply(shares).sum(axis=1)
+        parts[members] = by_cell.reshape(-1, outcomes).sum(axis=1)
+    return parts
 
 
 def _doubts(market: Market, starts: pd.DataFrame) -> list[Finding]:

@@ -42,12 +42,11 @@ _BY_MODEL: dict[str, tuple[Callable[[Market, pd.DataFrame, Risks], None], str | 
 def analyse_sensitivities(market: Market) -> Results:
     """`sensitivities`, `position_risk`, `name_risk` and `tranche_deltas`."""
     held, risks = valued_positions(market), Risks()
-    curveless = (held["model"] == "market") & ~held["currency"].isin(market.curves.discount_names)
-    for model, positions in held[~curveless].groupby("model"):
+    for model, positions in held.groupby("model"):
         if model in _BY_MODEL:
             _BY_MODEL[str(model)][0](market, positions, risks)
     if not risks.parts:
-        return Results(findings=_left_out(market, held))
+        return Results(findings=_left_out(held))
     rows = pd.concat(risks.parts, ignore_index=True)
     risks.parts.clear()
     position, sound = rows["position"].to_numpy(), np.zeros(len(held), bool)
@@ -68,7 +67,7 @@ def analyse_sensitivities(market: Market) -> Results:
     if risks.deltas:
         deltas = pd.concat(risks.deltas)
         tables["tranche_deltas"] = deltas[sound[deltas.index] & np.isfinite(deltas["delta"])]
-    return Results(tables, [*risks.findings, *_left_out(market, held[~sound])])
+    return Results(tables, [*risks.findings, *_left_out(held[~sound])])
 
 
 def _by_position(held: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
@@ -98,12 +97,14 @@ def _by_name(market: Market, held: pd.DataFrame, totals: pd.DataFrame) -> pd.Dat
     return rows
 
 
-def _left_out(market: Market, held: pd.DataFrame) -> list[Finding]:
-    findings = []
-    for each, model, currency in held[["position_id", "model", "currency"]].to_numpy():
-        cause = f"its curve under {model} has no slope in its quotes. Check them."
-        if currency not in market.curves.discount_names:
-            cause = market.curves.why_no_discount(currency)
-        message = f"{each} has a value but no sensitivities: {cause}"
-        findings.append(Finding("error", "no_sensitivities", each, message))
-    return findings
+def _left_out(held: pd.DataFrame) -> list[Finding]:
+    return [
+        Finding(
+            "error",
+            "no_sensitivities",
+            each,
+            f"{each} has a value but no sensitivities: under {model} it has no finite slope in its "
+            "quotes. Check them. Totals of risk leave it out.",
+        )
+        for each, model in held[["position_id", "model"]].to_numpy()
+    ]
