@@ -8,7 +8,7 @@ from ..published import Published
 
 def amount(value: float, signed: bool = False) -> str:
     """In whole units of the currency."""
-    return f"{value:{'+' * signed}z,.0f}".replace("-", "−")
+    return f"{value:{'+' * (signed and abs(value) > 0.5)}z,.0f}".replace("-", "−")
 
 
 def of_valued(run: Published, table: str) -> pd.DataFrame:
