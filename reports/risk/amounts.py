@@ -8,7 +8,8 @@ from ..published import Published
 
 def amount(value: float, signed: bool = False) -> str:
     """In whole units of the currency."""
-    return f"{value:{'+' * (signed and abs(value) > 0.5)}z,.0f}".replace("-", "−")
+    sign = "+" if signed and value > 0.5 else ""
+    return f"{sign}{value:z,.0f}".replace("-", "−")
 
 
 def of_valued(run: Published, table: str) -> pd.DataFrame:
@@ -26,3 +27,9 @@ def leaves_out(run: Published, currency: object, counted: int) -> str:
 def in_turn(ranked: pd.DataFrame) -> pd.DataFrame:
     """Each currency's first, then each one's second: amounts in two cannot be compared."""
     return ranked.iloc[ranked.groupby("currency").cumcount().argsort(kind="stable")]
+
+
+def by_currency(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The currency with the most rows first."""
+    groups = [(str(currency), part) for currency, part in rows.groupby("currency")]
+    return sorted(groups, key=lambda group: -len(group[1]))

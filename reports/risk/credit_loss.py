@@ -6,7 +6,7 @@ from ...data.findings import count
 from ..book import Columns
 from ..layout import Chart, Figure, Listing, Section, Trace
 from ..published import Published
-from .amounts import amount, in_turn
+from .amounts import amount, by_currency, in_turn
 
 _MEASURES = {"expected_loss": "Expected loss", "credit_var": "Credit VaR", "credit_es": "Credit ES"}
 _MOST_BOOKS = 6
@@ -56,12 +56,10 @@ def _figures(rows: pd.DataFrame) -> list[Figure]:
 
 def _tails(run: Published) -> Chart:
     charts = {}
-    for currency, rows in (
-        run.table("credit_losses").query("exceedance_pct <= 50").groupby("currency")
-    ):
+    for currency, rows in by_currency(run.table("credit_losses").query("exceedance_pct <= 50")):
         worst = rows.groupby("book")["loss"].max().drop("ALL")
         worst = worst[worst > 0].nlargest(_MOST_BOOKS)
-        charts[str(currency)] = [
+        charts[currency] = [
             Trace(book, part["loss"], part["exceedance_pct"], "lines")
             for book in ("ALL", *(worst.index if len(worst) > 1 else ()))
             if len(part := rows[rows["book"] == book])

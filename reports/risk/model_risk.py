@@ -6,7 +6,7 @@ from ...data.findings import count
 from ..book import Columns, narrowed
 from ..layout import Chart, Figure, Listing, Section, Trace
 from ..published import Published
-from .amounts import amount, in_turn, leaves_out, of_valued
+from .amounts import amount, by_currency, in_turn, leaves_out, of_valued
 
 _STANCES = {
     "primary": "Primary",
@@ -26,7 +26,7 @@ def model_risk_figures(run: Published) -> list[Figure]:
             f"each position at its lowest model that reprices; {rows['market_range'].count():,} of "
             f"{len(rows):,} have one" + leaves_out(run, currency, len(rows)),
         )
-        for currency, rows in of_valued(run, "model_ranges").groupby("currency")
+        for currency, rows in by_currency(of_valued(run, "model_ranges"))
         if rows["market_range"].count()
     ]
 
@@ -75,14 +75,16 @@ def _lead(run: Published, agreeing: pd.DataFrame, values: pd.DataFrame) -> str:
     lead = f"The book is valued under {count(values['model'].nunique(), 'model')}."
     if agreeing.empty:
         return f"{lead} None but the primary reprices the quotes, so the ranges are opinions."
-    first = agreeing.iloc[0]
+    currency, rows = by_currency(agreeing)[0]
+    first = rows.iloc[0]
+    lead += f" In {currency}," * (len(rows) < len(agreeing))
     low, high = (
         first["pv"] + each
         for each in (min(first["reprices_low"], 0), max(first["reprices_high"], 0))
     )
     lead += (
         f" {first['position_id']} ({first['product']} on {first['on']}) depends most on the "
-        f"choice: it is marked at {amount(first['pv'])} {first['currency']}, and models that "
+        f"choice: it is marked at {amount(first['pv'])} {currency}, and models that "
         f"agree with its quotes put it from {amount(low)} to {amount(high)}."
     )
     if first["on"] in run.table("findings").query("code == 'assumed_correlation'")["subject"].array:
@@ -95,15 +97,15 @@ def _other_figures(
 ) -> list[Figure]:
     figures = []
     netted = values.query("stance == 'reprices'").groupby(["currency", "model"])["difference"].sum()
-    for currency, rows in ranges.groupby("currency"):
+    for currency, rows in by_currency(ranges):
         if len(own := agreeing[agreeing["currency"] == currency]):
-            sums, widths = netted.loc[str(currency)], own["market_range"]
+            sums, widths = netted.loc[currency], own["market_range"]
             note = f"{sums.idxmin()} wherever it reprices, so hedges net"
             figures.append(Figure(f"Lowest one model, {currency}", amount(sums.min(), True), note))
             if len(own) > 3 and widths.sum() > 0:
                 share = f"{widths.head(3).sum() / widths.sum():.0%}"
                 leaders = ", ".join(own["position_id"].head(3))
-                figures.append(Figure("Range in three positions", share, leaders))
+                figures.append(Figure(f"Top three's share, {currency}", share, leaders))
         if rows["opinion_low"].count():
             low, high = rows["opinion_low"].clip(upper=0), rows["opinion_high"].clip(lower=0)
             note = f"each at its lowest; at its highest {amount(high.sum(), True)}"
@@ -120,10 +122,10 @@ def _traces(rows: pd.DataFrame, x: str, y: str, label: str) -> list[Trace]:
 def _dots(ranked: pd.DataFrame, values: pd.DataFrame) -> dict[str, list[Trace]]:
     """One line of dots for each position, the widest at the top."""
     charts = {}
-    for currency, rows in ranked.groupby("currency"):
+    for currency, rows in by_currency(ranked):
         rows = rows.head(_CHARTED).iloc[::-1]
         labels = rows[["position_id"]].assign(label=rows["position_id"] + " " + rows["product"])
-        charts[str(currency)] = _traces(labels.merge(values), "difference", "label", "model")
+        charts[currency] = _traces(labels.merge(values), "difference", "label", "model")
     return charts
 
 
@@ -133,8 +135,8 @@ def _whole_book(values: pd.DataFrame) -> Chart:
     sums = others.groupby(["currency", "model"])["difference"].agg(["sum", "size"]).reset_index()
     sums["label"] = "on " + sums["size"].map(lambda size: count(size, "position"))
     bars = {
-        str(currency): [Trace("Change", rows["model"], rows["sum"], "bars", rows["label"])]
-        for currency, rows in sums.sort_values("sum").groupby("currency")
+        currency: [Trace("Change", rows["model"], rows["sum"], "bars", rows["label"])]
+        for currency, rows in by_currency(sums.sort_values("sum"))
     }
     note = "Each model in place of the primary wherever it can price, so hedges net."
     return Chart(

@@ -8,7 +8,7 @@ from ...models.market.dates import Tenor
 from ..book import Columns
 from ..layout import Chart, Figure, Listing, Section, Trace
 from ..published import Published
-from .amounts import amount, in_turn, leaves_out, of_valued
+from .amounts import amount, by_currency, in_turn, leaves_out, of_valued
 
 _MOST_NAMES, _MOST_TENORS = 30, 12
 
@@ -16,7 +16,7 @@ _MOST_NAMES, _MOST_TENORS = 30, 12
 def risk_figures(run: Published) -> list[Figure]:
     """Each currency's CS01, IR01 and worst single default."""
     figures, names = [], run.table("name_risk").dropna(subset="jump_to_default")
-    for currency, rows in of_valued(run, "position_risk").groupby("currency"):
+    for currency, rows in by_currency(of_valued(run, "position_risk")):
         missing = leaves_out(run, currency, len(rows))
         figures += [
             Figure(f"{label}, {currency}", amount(rows[label.lower()].sum(), True), note + missing)
@@ -62,15 +62,15 @@ def sensitivities(run: Published) -> Section | None:
         names = run.table("name_risk").dropna(subset="cs01")
         names = names.sort_values("cs01", key=abs, ascending=False)
         bars = {
-            str(currency): [Trace("CS01", rows["entity"], rows["cs01"], "bars")]
-            for currency, rows in names.groupby("currency").head(20).groupby("currency")
+            currency: [Trace("CS01", rows["entity"], rows["cs01"], "bars")]
+            for currency, rows in by_currency(names.groupby("currency").head(20))
         }
         blocks += [largest_risks(run), Chart("Largest CS01", "Name", "Gain for 1 bp wider", bars)]
     for measure, title in (("cs01", "CS01"), ("ir01", "IR01")):
         sums = tenors[tenors["measure"] == measure].groupby(["currency", "bucket"], sort=False)
         bars = {
-            str(currency): [Trace(title, rows["bucket"], rows["value"], "bars")]
-            for currency, rows in sums["value"].sum().reset_index().groupby("currency")
+            currency: [Trace(title, rows["bucket"], rows["value"], "bars")]
+            for currency, rows in by_currency(sums["value"].sum().reset_index())
         }
         if bars:
             blocks.append(Chart(f"{title} by tenor", "Quote", "Gain for 1 bp higher", bars))

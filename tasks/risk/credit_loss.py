@@ -15,11 +15,11 @@ from ...models.risk.migration_paths import MONTHS, MigrationPaths
 from ..family import LeftOut, Results
 from ..market import Market
 from ..rating.migration import day_migration
+from ..scenarios.holdings import ALL
 from .book import valued_positions
 from .exposures import Exposures, name_risks
 from .loss_ratings import rating_spreads, starting_ratings
 
-ALL = "ALL"
 _DRAWS_AT_ONCE = 2_000_000
 _MOST_DENSE_COLUMNS = 64
 _FEWEST_IN_TAIL = 10
