@@ -42,9 +42,7 @@ def by_book(run: Published) -> Listing:
     """Each book's value and risk, with a count of what they leave out."""
     rows = _valued(run)
     risks = run.table("position_risk")[["position_id", "cs01", "ir01"]]
-    rows = rows.merge(
-        risks[risks["position_id"].isin(rows.dropna(subset="pv")["position_id"])], how="left"
-    )
+    rows = rows.merge(risks, how="left")
     books = rows.groupby(["book", "currency"])
     sums = _tallies(books).join(books[["cs01", "ir01"]].sum(min_count=1))
     columns: Columns = {"book": "Book", **_TALLIES, "ir01": ("IR01", "+,.0f")}

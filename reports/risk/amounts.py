@@ -1,4 +1,4 @@
-"""Amounts in headlines, and the rows that they may count."""
+"""Amounts in headlines and in lists, kept apart by currency."""
 
 import pandas as pd
 
@@ -10,12 +10,6 @@ def amount(value: float, signed: bool = False) -> str:
     """In whole units of the currency."""
     sign = "+" if signed and value > 0.5 else ""
     return f"{sign}{value:z,.0f}".replace("-", "−")
-
-
-def of_valued(run: Published, table: str) -> pd.DataFrame:
-    """A table's rows, less those of a position whose primary value was withheld."""
-    rows, valued = run.table(table), run.table("valuations").query("is_primary")["position_id"]
-    return rows[rows["position_id"].isin(valued)]
 
 
 def leaves_out(run: Published, currency: object, counted: int) -> str:

@@ -6,7 +6,7 @@ from ...data.findings import count
 from ..book import Columns, narrowed
 from ..layout import Chart, Figure, Listing, Section, Trace
 from ..published import Published
-from .amounts import amount, by_currency, in_turn, leaves_out, of_valued
+from .amounts import amount, by_currency, in_turn, leaves_out
 
 _STANCES = {
     "primary": "Primary",
@@ -26,36 +26,34 @@ def model_risk_figures(run: Published) -> list[Figure]:
             f"each position at its lowest model that reprices; {rows['market_range'].count():,} of "
             f"{len(rows):,} have one" + leaves_out(run, currency, len(rows)),
         )
-        for currency, rows in by_currency(of_valued(run, "model_ranges"))
+        for currency, rows in by_currency(run.table("model_ranges"))
         if rows["market_range"].count()
     ]
 
 
 def model_risk(run: Published) -> Section | None:
     """First the models that the quotes cannot tell apart, then those that dispute the quotes."""
-    every = of_valued(run, "model_ranges")
+    every = run.table("model_ranges")
     ranges = every.dropna(subset="full_range")
     if ranges.empty:
         return None
     book = run.table("positions").set_index("position_id")
     on = book["entity"].fillna(book["bond_id"]).fillna(book["pool"])
     ranges = ranges.assign(on=ranges["position_id"].map(on))
-    values = of_valued(run, "model_risk")
+    values = run.table("model_risk")
     agreeing = in_turn(ranges.dropna(subset="market_range").sort_values("market_rank"))
-    opinions = ranges.assign(dispute=ranges[["opinion_low", "opinion_high"]].abs().max(axis=1))
-    opinions = in_turn(opinions.dropna(subset="dispute").sort_values("dispute", ascending=False))
 
     blocks: list[Chart | Listing] = []
     for title, rows, stances, note in (
         (
             "Models that fit the market",
-            agreeing,
+            _farthest(ranges, "reprices", "approximates"),
             ("primary", "approximates", "reprices"),
             "No quote can choose among those that reprice. Point at a dot for its model.",
         ),
         (
             "Opinions against the market",
-            opinions,
+            _farthest(ranges, "opinion"),
             ("primary", "opinion"),
             "From shares, ratings, or bonds against CDS. To the right, a model finds it cheap.",
         ),
@@ -69,6 +67,12 @@ def model_risk(run: Published) -> Section | None:
     blocks += [_ranked(run, ranges, len(every) - len(ranges))]
     figures = [*model_risk_figures(run), *_other_figures(ranges, agreeing, values)]
     return Section("Model risk", _lead(run, agreeing, values), blocks, figures)
+
+
+def _farthest(ranges: pd.DataFrame, *stances: str) -> pd.DataFrame:
+    """The positions that such models value, by how far they go from the primary."""
+    ends = [f"{stance}_{end}" for stance in stances for end in ("low", "high")]
+    return ranges.loc[ranges[ends].abs().max(axis=1).dropna().sort_values(ascending=False).index]
 
 
 def _lead(run: Published, agreeing: pd.DataFrame, values: pd.DataFrame) -> str:
@@ -140,7 +144,12 @@ def _whole_book(values: pd.DataFrame) -> Chart:
     }
     note = "Each model in place of the primary wherever it can price, so hedges net."
     return Chart(
-        "The book under each model", "Model", "Change in the book's value", bars, note=note
+        "The book under each model",
+        "Model",
+        "Change in the book's value",
+        bars,
+        wide=True,
+        note=note,
     )
 
 
@@ -154,7 +163,9 @@ def _one_position(ranked: pd.DataFrame, values: pd.DataFrame) -> Chart:
         f"{each} ({product}, {currency})": _traces(groups.get_group(each), "model", "pv", "label")
         for each, product, currency in ranked[["position_id", "product", "currency"]].to_numpy()
     }
-    return Chart("One position under each model", "Model", "Value, in the currency", menu)
+    return Chart(
+        "One position under each model", "Model", "Value, in the currency", menu, wide=True
+    )
 
 
 def _ranked(run: Published, ranges: pd.DataFrame, single: int) -> Listing:

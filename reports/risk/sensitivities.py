@@ -8,7 +8,7 @@ from ...models.market.dates import Tenor
 from ..book import Columns
 from ..layout import Chart, Figure, Listing, Section, Trace
 from ..published import Published
-from .amounts import amount, by_currency, in_turn, leaves_out, of_valued
+from .amounts import amount, by_currency, in_turn, leaves_out
 
 _MOST_NAMES, _MOST_TENORS = 30, 12
 
@@ -16,7 +16,7 @@ _MOST_NAMES, _MOST_TENORS = 30, 12
 def risk_figures(run: Published) -> list[Figure]:
     """Each currency's CS01, IR01 and worst single default."""
     figures, names = [], run.table("name_risk").dropna(subset="jump_to_default")
-    for currency, rows in by_currency(of_valued(run, "position_risk")):
+    for currency, rows in by_currency(run.table("position_risk")):
         missing = leaves_out(run, currency, len(rows))
         figures += [
             Figure(f"{label}, {currency}", amount(rows[label.lower()].sum(), True), note + missing)
@@ -46,7 +46,7 @@ def largest_risks(run: Published, most: int = 200) -> Listing:
 
 def sensitivities(run: Published) -> Section | None:
     """Net of all books, with pools looked through to their names."""
-    positions = of_valued(run, "position_risk")
+    positions = run.table("position_risk")
     if positions.empty:
         return None
     path = literal(str(run.folder / "sensitivities.parquet"))
@@ -87,7 +87,7 @@ def sensitivities(run: Published) -> Section | None:
 
 def hedges(run: Published) -> Section | None:
     """Against the index. The hedges by name are a query away."""
-    rows = of_valued(run, "tranche_deltas").query("hedge == 'index'")
+    rows = run.table("tranche_deltas").query("hedge == 'index'")
     if rows.empty:
         return None
     columns: Columns = {

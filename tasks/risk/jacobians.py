@@ -68,7 +68,10 @@ def quote_jacobian(
     """Of `curves`, which reprice the quotes of `names`, rows of isda's subjects."""
     quotes = dated_quotes(market, names)[0]
     quotes = quotes[quotes["maturity"] <= names["last_quote"].to_numpy()[quotes["name"]]]
-    state_as_upfronts(market, curves.discount, quotes)
+    if quotes["par_spread_bp"].isna().any():
+        state_as_upfronts(market, curves.discount, quotes)
+    else:
+        quotes = quotes.assign(kind="", coupon=np.nan)
     fitted = FittedQuotes(
         quotes["name"].to_numpy(),
         as_dates(quotes["maturity"]),

@@ -60,17 +60,13 @@ class _LinearPool:
         row = np.searchsorted(own.curves.knots[:-1], knots - 1e-9)
         slopes = np.array([jacobian.hazard_slopes(move) for move in range(len(jacobian.slopes))])
 
-        values = market.results("parameters", "gaussian_copula")
-        values = values[values["subject"] == name].set_index("name")
-        index = pool_quotes(market, name)[0].query("is_index")
-        factors = ("hazard_factor to " + index["maturity"].astype(str)).map(values["value"])
-        index = index[factors.notna()]
+        index = _fitted_index_quotes(market, name)
         count = tenors.shape[1]
         parallel, slopes = slopes[:count].sum(axis=0), slopes[:, row]
         if len(index):
             ends = as_dates(index["maturity"])
             period = np.searchsorted(years_between(market.as_of, ends)[:-1], knots - 1e-9)
-            slopes *= factors.dropna().to_numpy()[period, None]
+            slopes *= index["factor"].to_numpy()[period, None]
             by_factor = np.eye(len(index))[:, period, None] * pool.curves.hazards
             slopes[count:-1] += np.tensordot(
                 _refit(market, fitted, index, jacobian.rates, slopes[count:-1], by_factor),
@@ -79,6 +75,17 @@ class _LinearPool:
             )
         parts = parallel, slopes[:count], slopes[-1], slopes[count:-1]
         return cls(fitted, tenors, *parts, jacobian.rates, index)
+
+
+def _fitted_index_quotes(market: Market, name: str) -> pd.DataFrame:
+    """Each with the `factor` on the members' hazard rates up to its maturity."""
+    if not (market.table("tranche_quotes")["pool"] == name).any():
+        return pd.DataFrame()
+    values = market.results("parameters", "gaussian_copula")
+    values = values[values["subject"] == name].set_index("name")
+    index = pool_quotes(market, name)[0].query("is_index")
+    factors = ("hazard_factor to " + index["maturity"].astype(str)).map(values["value"])
+    return index.assign(factor=factors).dropna(subset="factor")
 
 
 def _refit(
