@@ -130,4 +130,4 @@ def test_the_demos_day_is_explained_for_every_product(demo_run):
     parts, change = causes(demo_run, day), changes(demo_run)[pd.Timestamp(day)]
     assert parts.sum(axis=1).to_dict() == pytest.approx(change.to_dict(), abs=1e-4)
     moved = {"carry", "rates", "spreads", "correlation", "volatility", "defaults"}
-    assert set(parts) == moved | {"new_trades", "closed_trades"}
+    assert set(parts) == moved | {"coupons", "new_trades", "closed_trades"}

@@ -139,8 +139,9 @@ def test_seniority_settlement_date_and_the_last_member_of_a_pool(desk):
         2024-12-10,DUNE,50,senior_unsecured,
         2024-12-16,ECHO,50,,"""
     deliver(desk, positions=book.reset_index(), credit_events=events)
+    desk.configure('[scenarios]\nstandard = false\ncustom = [{ name = "up", rates_bp = 100 }]')
     market = analysed(desk, "scenarios")
-    assert gains(market, "Rates +100 bp")[["cds", "binary", "on_acme"]].to_list() == [0, 0, 0]
+    assert gains(market, "up")[["cds", "binary", "on_acme"]].to_list() == [0, 0, 0]
     found = values(market) / NOTIONAL
     expected = {"cds": 0, "bond": 0, "binary": 1 - 0.74 / 360, "unquoted": 0.5, "on_acme": 0}
     assert found[list(expected)].to_dict() == pytest.approx(expected)
