@@ -16,6 +16,8 @@ from .sql_text import literal, parquet_rows, quoted
 from .versions import Version
 
 _NOT_RESULTS = ("runs", "findings")
+_LABELS = ("previous_run_id",)
+"""Columns that name a version and are no result."""
 _NOISE = 1e-9
 """A number has moved if it differs by more than this share of itself, plus as much again.
 
@@ -126,7 +128,7 @@ def _compare(
     most: int,
     where: str,
 ) -> TableChange:
-    columns = [column for column in table.columns if column.name != table.dated_by]
+    columns = [column for column in table.columns if column.name not in (table.dated_by, *_LABELS)]
     key = [c.name for c in columns if c.name in table.key]
     key = key or [c.name for c in columns if c.kind is not Kind.NUMBER]
     numbers = [c.name for c in columns if c.kind is Kind.NUMBER and c.name not in key]

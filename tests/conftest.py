@@ -7,11 +7,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from hazardline.data.sample import write_sample
-from hazardline.data.sample.world import World
 from hazardline.data.workspace import Workspace
 from hazardline.flows.prefect_setup import configure, own_server
 from tests.desk import MARKET, REAL_SETTINGS, Desk
+from tests.wheel import run_demo_from_wheel
 
 settings.register_profile(
     "seeded",
@@ -42,7 +41,7 @@ def pytest_unconfigure():
 def pytest_collection_modifyitems(items):
     """Tests of one costly run go to one worker, which then makes that run once."""
     for item in items:
-        for shared in {"demo_run", "real_day"} & set(item.fixturenames):
+        for shared in {"wheel_demo", "real_day"} & set(item.fixturenames):
             item.add_marker(pytest.mark.xdist_group(shared))
 
 
@@ -68,13 +67,16 @@ def desk(tmp_path, request):
 
 
 @pytest.fixture(scope="session")
-def demo_run(tmp_path_factory, prefect_api):
+def wheel_demo(tmp_path_factory):
+    """`hazardline demo` takes minutes, so the one run that all tests read is the wheel's."""
+    return run_demo_from_wheel(tmp_path_factory.mktemp("wheel"))
+
+
+@pytest.fixture(scope="session")
+def demo_run(wheel_demo):
     """What `hazardline demo` publishes. Only read it."""
-    desk = Desk(tmp_path_factory.mktemp("demo"))
-    write_sample(desk.workspace, World())
-    desk.run(str(World().today(-2)), ["default"])
-    desk.run()
-    return desk
+    assert wheel_demo.ran.returncode == 0, wheel_demo.ran.stderr
+    return Desk(wheel_demo.home / "demo")
 
 
 @pytest.fixture(scope="session")

@@ -130,6 +130,10 @@ class Desk:
         with open_catalog(self.workspace) as connection:
             return connection.sql(query).df()
 
+    def latest(self, table):
+        """An output table's rows of the last published date."""
+        return self.sql(f"FROM {table} WHERE as_of = latest_date()")
+
     def one(self, query):
         """A query's single value."""
         return self.sql(query).squeeze(axis=1).item()

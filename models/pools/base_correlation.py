@@ -77,15 +77,24 @@ class BaseCorrelations(PoolModel):
         points, tails = self._tails(years, *self._quoted(years))
         return Distribution(points, -np.diff(tails, axis=1, prepend=1, append=0))
 
+    def knots(self) -> tuple[Floats, Floats]:
+        """The least and the greatest loss with the detachments between, and those ones' rhos.
+
+        A default or a higher recovery after the fit can leave a detachment outside.
+        """
+        least, greatest = self.pool.lost, self.pool.lost + self.pool.losses.sum()
+        live = (self.detachments > least + 1e-12) & (self.detachments < greatest - 1e-12)
+        levels = np.concatenate([[least], self.detachments[live], [greatest]])
+        return levels, self.correlations[live]
+
     def _quoted(self, years: Floats) -> tuple[Floats, Floats]:
-        """The least and the greatest loss with the detachments between, and their base losses."""
-        pool = self.pool
+        """The knots, and their base losses."""
+        pool, (knots, correlations) = self.pool, self.knots()
         columns = [np.full(len(years), pool.lost)]
-        for level, correlation in zip(self.detachments, self.correlations, strict=True):
+        for level, correlation in zip(knots[1:-1], correlations, strict=True):
             # Two correlations can cross long before maturity. The tranche then has no loss yet.
             columns.append(np.maximum(_base_loss(pool, years, level, correlation), columns[-1]))
         columns.append(_base_loss(pool, years, 1.0, 0.0))
-        knots = np.concatenate([[pool.lost], self.detachments, [pool.lost + pool.losses.sum()]])
         return knots, np.column_stack(columns)
 
     def _tails(self, years: Floats, knots: Floats, losses: Floats) -> tuple[Floats, Floats]:

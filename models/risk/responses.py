@@ -117,22 +117,17 @@ def _by_removal(
     return found
 
 
-def _knots(skew: BaseCorrelations) -> Floats:
-    pool = skew.pool
-    return np.concatenate([[pool.lost], skew.detachments, [pool.lost + pool.losses.sum()]])
-
-
 def _unquoted(skew: BaseCorrelations, levels: Floats) -> Ints:
-    knots = _knots(skew)
+    knots = skew.knots()[0]
     apart = np.abs(levels[:, None] - knots).min(axis=1) > 1e-12
     return np.flatnonzero(apart & (levels > knots[0]) & (levels < knots[-1]))
 
 
 def _on_skew(skew: BaseCorrelations, years: Floats, levels: Floats) -> Floats:
-    pool, knots = skew.pool, _knots(skew)
+    pool, (knots, correlations) = skew.pool, skew.knots()
     columns = [base_losses(skew.copula, years, knots[:1])]
     highest = np.append(levels[levels < knots[-1]], 0).max()
-    for below, level, correlation in zip(knots, skew.detachments, skew.correlations, strict=False):
+    for below, level, correlation in zip(knots, knots[1:], correlations, strict=False):
         own = columns[-1]
         if below < highest - 1e-12:
             own = base_losses(GaussianCopula(pool, correlation), years, np.array([level]))

@@ -90,8 +90,8 @@ def what_moved(run: Published) -> Section | None:
     sql = run.sql("pnl_explain")
     note = "Carry includes the coupons paid. The same cash leaves the value under Coupons."
     blocks: list[Chart | Listing] = [
-        Chart("P&L by cause", "", "P&L, in the currency", bars),
-        Chart("Largest P&L by underlying", "", "P&L, in the currency", movers),
+        Chart("P&L by cause", "Cause", "P&L, in the currency", bars),
+        Chart("Largest P&L by underlying", "Underlying", "P&L, in the currency", movers),
         Listing(
             "By book", books, {"book": "Book", "currency": "Currency", **amounts}, sql, note=note
         ),

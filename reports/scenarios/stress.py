@@ -84,7 +84,7 @@ def scenarios(run: Published) -> Section | None:
     sentences = told["scenario"] + ": " + told["description"] + "."
     meanings = " ".join([*sentences, messages(run, "scenario_proxy")])
     blocks: list[Chart | Listing] = [
-        Chart("P&L by scenario", "", "P&L, in the currency", bars),
+        Chart("P&L by scenario", "Scenario", "P&L, in the currency", bars),
         *_largest_losses(run, whole),
         Listing("By book, worst first", table, columns, run.sql("scenario_totals"), note=meanings),
         *_left_out(run),
@@ -100,7 +100,7 @@ def _largest_losses(run: Published, whole: pd.DataFrame) -> list[Chart]:
     for labels, part in losses.groupby(key, sort=False):
         hint = part["side"] + " " + part["product"]
         menu[", ".join(map(str, labels))] = [gain_bars(part["label"], part["pnl"], hint)]
-    return [Chart("Largest losses", "", "P&L, in the currency", menu)] if menu else []
+    return [Chart("Largest losses", "Position", "P&L, in the currency", menu)] if menu else []
 
 
 def _left_out(run: Published) -> list[Listing]:

@@ -163,14 +163,14 @@ def _unused_quotes(market: Market, fitted: FittedPool, quotes: pd.DataFrame) -> 
 
 def _arbitrage(market: Market, name: str, fitted: FittedPool) -> list[Finding]:
     """A layer of loss must be no likelier than the one below it, nor than itself later on."""
-    problems, pool = [], fitted.pool
+    problems = []
     skews = [
         (years, model, market.as_of + pd.Timedelta(days=round(365 * years)))
         for years, model in zip(fitted.years, fitted.models, strict=True)
         if isinstance(model, BaseCorrelations)
     ]
     for years, model, end in skews:
-        edges = np.concatenate([[pool.lost], model.detachments, [pool.lost + pool.losses.sum()]])
+        edges = model.knots()[0]
         losses = tranche_losses(model, np.array([years]), edges[:-1], edges[1:])[0]
         layers = [
             f"{100 * low:.3g}-{100 * high:.3g}% ({100 * loss:.3g}%)"

@@ -1,5 +1,6 @@
 """Published numbers, recomputed by the functions that the daily run uses."""
 
+import math
 from dataclasses import replace
 from datetime import date
 
@@ -169,7 +170,7 @@ def _bucket_gaps(rows: list[Floats]) -> list[PaperNumber]:
 
 def _huge_row(parts: CdoParts, size: int) -> Floats:
     coupon = parts.par_coupon
-    baskets = 100 / np.e * np.cumsum(parts.write_offs) / np.cumsum(parts.annuity)
+    baskets = 100 / math.e * np.cumsum(parts.write_offs) / np.cumsum(parts.annuity)
     recovered, whole = size * np.cumsum(parts.recoveries), size * np.cumsum(parts.value(coupon))
     columns = np.column_stack([recovered, whole - recovered, whole])[[0, 2]].ravel()
     return np.concatenate([baskets[:2], [100 * coupon], columns])

@@ -94,12 +94,12 @@ def test_spreads_that_fall_as_rates_rise_help_the_payer_of_fixed(desk, generator
 
 
 def test_the_demo_shows_netting_a_trigger_and_wrong_way_risk(demo_run):
-    rows = demo_run.sql("FROM counterparty_risk")
+    rows = demo_run.latest("counterparty_risk")
     assert (rows["counterparty_part"] < 0).all()
     assert rows[["netting_benefit", "trigger_benefit"]].max().min() > 1000
     assert (rows.groupby("model")["wrong_way_cost"].max() > 1000).sum() == 2
     today = demo_run.sql(
-        "FROM exposures JOIN counterparty_risk USING (netting_set, model) WHERE years = 0"
+        "FROM exposures JOIN counterparty_risk USING (run_id, netting_set, model) WHERE years = 0"
     )
     value = today["expected_exposure"] - today["expected_liability"]
     assert value.to_numpy() == pytest.approx(today["riskless_pv"].to_numpy(), rel=1e-3)

@@ -202,9 +202,9 @@ def test_the_papers_numbers_are_reproduced():
 
 
 def test_the_demo_finds_its_own_rate_volatility_and_a_negative_basis(demo_run):
-    vol = demo_run.one("SELECT value FROM parameters WHERE model = 'vasicek' AND name = 'vol_pct'")
-    assert vol == pytest.approx(0.85, abs=0.12)
-    basis = demo_run.sql("FROM cds_bond_basis")["basis_bp"]
+    vol = demo_run.latest("parameters").query("model == 'vasicek' and name == 'vol_pct'")["value"]
+    assert vol.item() == pytest.approx(0.85, abs=0.12)
+    basis = demo_run.latest("cds_bond_basis")["basis_bp"]
     assert len(basis) == World().names // 5
     assert basis.max() < 0
     page = demo_run.versions[-1].report.with_name("spreads.html").read_text("utf-8")

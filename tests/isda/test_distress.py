@@ -25,16 +25,19 @@ def test_each_name_gets_a_sound_curve_and_each_quote_left_out_a_finding(desk, ma
     shutil.copy(REAL_SETTINGS / "distress.toml", desk.workspace.settings_file)
     desk.ingest()
     settings, rates, codes = desk.settings, desk.sql("FROM rates"), Counter()
+    no_events = desk.sql("FROM credit_events")
     days = list(desk.sql("FROM cds_quotes").groupby("date"))
     for day, quotes in days[:: 1 if os.environ.get("HAZARDLINE_EVERY_DATE") else 100]:
         latest = rates.loc[rates["date"] <= day, "date"].max()
         assert day - latest <= pd.Timedelta(days=settings.staleness.rates)
         tables = {"rates": rates[rates["date"] == latest], "cds_quotes": quotes}
+        tables["credit_events"] = no_events
         snapshot = SimpleNamespace(as_of=day.date(), settings=settings, table=tables.get)
         curves, _ = build_curves(snapshot)
-        market = Market(
-            SimpleNamespace(**vars(snapshot), stashed=lambda _, c=curves: [c]), dict(tables)
+        draft = SimpleNamespace(
+            **vars(snapshot), snapshot=snapshot, stashed=lambda _, c=curves: [c]
         )
+        market = Market(draft)
 
         fit = calibrate(market, quoted_names(market))
         assert set(fit.subjects["entity"]) == set(quotes["entity"]), day

@@ -40,7 +40,13 @@ def serving(desk, api_url, environment, **options):
 def trigger(api, name, **parameters):
     deployment = api.get(f"/deployments/name/{name}").json()
     address = f"/deployments/{deployment['id']}/create_flow_run"
-    api.post(address, json={"parameters": parameters}).raise_for_status()
+
+    def accepted():
+        """Prefect answers 503 while its SQLite database is busy, and its own clients try again."""
+        answer = api.post(address, json={"parameters": parameters})
+        return answer.status_code != 503 and answer.raise_for_status()
+
+    until(accepted)
 
 
 def last_words(api, name):

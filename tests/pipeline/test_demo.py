@@ -12,7 +12,8 @@ from hazardline.tasks.registry import MODELS, PRODUCTS
 def test_the_bootstrap_finds_the_true_hazard_rates(demo_run):
     world = World()
     found = demo_run.sql(
-        "SELECT * FROM parameters WHERE model = 'isda' AND name LIKE 'hazard%'"
+        "SELECT * FROM parameters WHERE model = 'isda' AND name LIKE 'hazard%' "
+        "AND as_of = latest_date()"
     ).pivot(index="name", columns="subject", values="value")
     quoted = world.firms["entity"].isin(found.columns).to_numpy()
     assert quoted.sum() >= 50
@@ -23,7 +24,7 @@ def test_the_bootstrap_finds_the_true_hazard_rates(demo_run):
 
 def test_the_demo_shows_every_model_and_product_without_an_error(demo_run):
     assert demo_run.sql("SELECT message FROM findings WHERE severity = 'error'").empty
-    assert set(demo_run.one("SELECT models FROM runs").split(",")) == set(MODELS)
+    assert set(demo_run.latest("runs")["models"].item().split(",")) == set(MODELS)
     assert set(demo_run.sql("FROM valuations WHERE is_primary")["product"]) == set(PRODUCTS)
 
 

@@ -161,19 +161,19 @@ def test_a_shared_generator_agrees_with_integration_over_the_rate():
 
 
 def test_the_demo_finds_its_true_skew_and_asset_correlations(demo_run):
-    tranches = demo_run.sql("FROM tranches")
+    tranches = demo_run.latest("tranches")
     five = tranches.query("source == 'fitted' and tenor == '5Y' and model == 'gaussian_copula'")
     assert five["base_correlation_pct"].dropna().to_numpy() == pytest.approx(100 * SKEW, abs=0.01)
-    factors = demo_run.sql("SELECT value FROM parameters WHERE name LIKE 'hazard_factor%'")
+    factors = demo_run.latest("parameters").query("name.str.startswith('hazard_factor')")
     assert factors["value"].to_numpy() == pytest.approx(INDEX_FACTOR, abs=1e-4)
     assert_losses_add_up(tranches)
-    pairs = demo_run.sql("FROM default_correlations")
+    pairs = demo_run.latest("default_correlations")
     assert {"gaussian_copula", "affine_pool", "chen_filipovic", "contagion", "kmv", "lando"} == set(
         pairs["model"]
     )
     # Assets take 0.8 of a credit shock, of which 35% is the market's and 15% the sector's.
     assert pairs["asset_correlation"].mean() == pytest.approx(0.64 * (0.35 + 0.15 / 8), abs=0.05)
-    basis = demo_run.sql("FROM index_values")
+    basis = demo_run.latest("index_values")
     assert basis["basis_pv"].item() < 0
     for page, title in [("tranches", "Skew by maturity"), ("default-correlations", "Heat map")]:
         assert title in demo_run.versions[-1].report.with_name(f"{page}.html").read_text("utf-8")

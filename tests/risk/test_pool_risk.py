@@ -96,8 +96,10 @@ def test_removal_equals_counting_every_outcome_even_for_a_certain_default(names)
         (skew, pool(41), 0.03, 0.07, 1e-3),
         (lambda p: Blend(p, skew(p), skew(p, 0.05), 0.3), pool(41), 0.15, 1, 1e-3),
         (skew, pool(41), 0.05, 0.1, 0.03),
+        (skew, pool(11), 0.03, 0.07, 1e-3),
+        (skew, pool(15), 0.05, 0.1, 0.03),
     ],
-    ids=["equity", "independent", "amortising", "skew", "blend", "bespoke"],
+    ids=["equity", "independent", "amortising", "skew", "blend", "bespoke", "wiped", "both"],
 )
 def test_tranche_risk_is_that_of_repricing(model, members, attach, detach, rel):
     def legs(pool):

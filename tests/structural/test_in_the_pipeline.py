@@ -102,7 +102,7 @@ def test_the_papers_numbers_are_reproduced():
 @pytest.mark.parametrize("model", ["merton", "kmv"])
 def test_the_demos_firms_give_back_their_true_assets(demo_run, model):
     world = World()
-    found = demo_run.sql(f"FROM firm_values WHERE model = '{model}'").set_index("entity")
+    found = demo_run.latest("firm_values").query("model == @model").set_index("entity")
     found, truth = found.loc[world.firms["entity"]], true_firms(world)
     assert found["asset_value"].to_numpy() == pytest.approx(truth.asset_value, rel=0.02)
     # A year of prices gives a volatility to 4.5%, and so the median of 60 to 0.7%.
