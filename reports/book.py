@@ -7,10 +7,9 @@ import pandas as pd
 
 from ..data.findings import count
 from ..models.market.rating_scale import NOTCHES
-from .layout import Chart, Listing, Section, SectionMaker, Trace
+from .layout import Chart, Columns, Listing, Section, SectionMaker, Trace
 from .published import Published
 
-Columns = dict[str, str | tuple[str, str]]
 _DESCRIBED = {"position_id": "Position", "book": "Book", "product": "Product", "on": "On"}
 _TALLIES: Columns = {
     "currency": "Currency",
@@ -145,8 +144,7 @@ def positions(run: Published) -> Section | None:
 def _valued(run: Published) -> pd.DataFrame:
     values = ["position_id", "model", "pv", "accrued", "par_spread_bp", "upfront_pct"]
     primary = run.table("valuations").query("is_primary")[values]
-    rows = run.table("positions").merge(primary, how="left", on="position_id")
-    return rows.assign(on=rows["entity"].fillna(rows["bond_id"]).fillna(rows["pool"]))
+    return run.book().merge(primary, how="left", on="position_id")
 
 
 SECTIONS: dict[str, tuple[SectionMaker, ...]] = {

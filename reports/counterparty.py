@@ -3,10 +3,9 @@
 import pandas as pd
 
 from ..data.findings import count
-from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
+from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trace
 from .published import Published
 
-Columns = dict[str, str | tuple[str, str]]
 _SOURCES = {"agency": "", "vendor": " (vendor, from CDS)", "spread": " (from its spread)"}
 _MOST_CHARTS = 100
 

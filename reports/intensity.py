@@ -5,11 +5,10 @@ import pandas as pd
 
 from ..data.findings import count
 from ..models.intensity.basis import basis_statistics
-from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
+from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trace
 from .published import Published
 from .spreads import labelled
 
-Columns = dict[str, str | tuple[str, str]]
 _MODELS = ("cir", "ajd", "kkm", "bond_implied", "jarrow_turnbull")
 _SHORT_RATES = ("vasicek", "cir_rate", "hull_white", "black_derman_toy")
 _MOST_NAMES, _MOST_BONDS = 60, 80

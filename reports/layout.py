@@ -9,6 +9,7 @@ import pandas as pd
 from .published import Published
 
 Tone = Literal["", "good", "bad", "warn"]
+Columns = dict[str, str | tuple[str, str]]
 
 
 @dataclass(frozen=True)

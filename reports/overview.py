@@ -5,12 +5,12 @@ from dataclasses import replace
 import pandas as pd
 
 from ..data.findings import count
+from .amounts import in_turn
 from .book import totals
 from .data_quality import findings_listing
 from .layout import Figure, Listing, Section, SectionMaker
 from .published import Published
 from .risk import largest_risks, model_risk_figures
-from .risk.amounts import in_turn
 from .scenarios import change_figures, scenario_figures, var_figures
 from .spreads import benchmark_figures, movers
 

@@ -39,6 +39,11 @@ class Published:
             self._tables[name] = self.snapshot.table(name)
         return self._tables[name].copy(deep=False)
 
+    def book(self) -> pd.DataFrame:
+        """The positions, each with the name, the bond or the pool that it is `on`."""
+        rows = self.table("positions")
+        return rows.assign(on=rows["entity"].fillna(rows["bond_id"]).fillna(rows["pool"]))
+
     def past(self, name: str, dates: int = 0) -> pd.DataFrame:
         """An output table, with `as_of`, from the earlier dates, or from the last few of them."""
         newest = {version.as_of: version for version in self.versions if version.as_of < self.as_of}

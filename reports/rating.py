@@ -4,10 +4,9 @@ import numpy as np
 
 from ..data.findings import count
 from ..data.inputs import RATINGS
-from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
+from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trace
 from .published import Published
 
-Columns = dict[str, str | tuple[str, str]]
 _MODELS = ("jlt", "rating_generator", "lando", "rating_cir", "threshold")
 _VENDOR = "vendor, from CDS"
 _VENDOR_NOTE = (

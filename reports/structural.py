@@ -4,10 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
+from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trace
 from .published import Published
 
-Columns = dict[str, str | tuple[str, str]]
 _FROM_EQUITY = ("merton", "kmv", "leland")
 _FITTED = (
     *("black_cox", "duffie_lando", "black_cox_pde", "kim_ramaswamy_sundaresan"),

@@ -30,6 +30,9 @@ with socket.socket() as _probe:
 for _name in [name for name in os.environ if name.startswith("PREFECT_")]:
     del os.environ[_name]
 os.environ["PREFECT_API_URL"] = f"http://127.0.0.1:{_PORT}/api"
+# No test reads this server's history of tasks, which takes a fifth of a small run to keep.
+for _service in ("TASK_RUN_RECORDER", "EVENT_PERSISTER", "TRIGGERS"):
+    os.environ[f"PREFECT_SERVER_SERVICES_{_service}_ENABLED"] = "false"
 configure(_SHARED)
 
 
@@ -41,8 +44,12 @@ def pytest_unconfigure():
 def pytest_collection_modifyitems(items):
     """Tests of one costly run go to one worker, which then makes that run once."""
     for item in items:
-        for shared in {"wheel_demo", "real_day"} & set(item.fixturenames):
-            item.add_marker(pytest.mark.xdist_group(shared))
+        shared = {"wheel_demo", "real_day"} & set(item.fixturenames)
+        fixtures = item._fixtureinfo.name2fixturedefs.values()
+        if not shared and any(each[-1].scope == "module" for each in fixtures):
+            shared = {item.module.__name__}
+        for name in shared:
+            item.add_marker(pytest.mark.xdist_group(name))
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.findings import count
-from ..layout import Chart, Figure, Listing, Section, Tone, Trace
+from ..layout import Chart, Columns, Figure, Listing, Section, Tone, Trace
 from ..published import Published
 from .correlations import PRIMARY, model_order
 
@@ -14,7 +14,6 @@ _PRODUCTS = [
     *("cds_index", "tranche", "nth_to_default", "first_m_to_default"),
     *("contingent_cds", "cash_flow_cdo"),
 ]
-Columns = dict[str, str | tuple[str, str]]
 
 
 def market_against_models(run: Published) -> Section | None:

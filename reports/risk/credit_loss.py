@@ -3,10 +3,9 @@
 import pandas as pd
 
 from ...data.findings import count
-from ..book import Columns
-from ..layout import Chart, Figure, Listing, Section, Trace
+from ..amounts import amount, by_currency, in_turn
+from ..layout import Chart, Columns, Figure, Listing, Section, Trace
 from ..published import Published
-from .amounts import amount, by_currency, in_turn
 
 _MEASURES = {"expected_loss": "Expected loss", "credit_var": "Credit VaR", "credit_es": "Credit ES"}
 _MOST_BOOKS = 6

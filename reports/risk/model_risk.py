@@ -3,10 +3,10 @@
 import pandas as pd
 
 from ...data.findings import count
-from ..book import Columns, narrowed
-from ..layout import Chart, Figure, Listing, Section, Trace
+from ..amounts import amount, by_currency, gain, in_turn, leaves_out
+from ..book import narrowed
+from ..layout import Chart, Columns, Figure, Listing, Section, Trace
 from ..published import Published
-from .amounts import amount, by_currency, in_turn, leaves_out
 
 _STANCES = {
     "primary": "Primary",
@@ -22,7 +22,7 @@ def model_risk_figures(run: Published) -> list[Figure]:
     return [
         Figure(
             f"Model risk, {currency}",
-            amount(rows["reprices_low"].clip(upper=0).sum(), True),
+            gain(rows["reprices_low"].clip(upper=0).sum()),
             f"each position at its lowest model that reprices; {rows['market_range'].count():,} of "
             f"{len(rows):,} have one" + leaves_out(run, currency, len(rows)),
         )
@@ -37,8 +37,7 @@ def model_risk(run: Published) -> Section | None:
     ranges = every.dropna(subset="full_range")
     if ranges.empty:
         return None
-    book = run.table("positions").set_index("position_id")
-    on = book["entity"].fillna(book["bond_id"]).fillna(book["pool"])
+    on = run.book().set_index("position_id")["on"]
     ranges = ranges.assign(on=ranges["position_id"].map(on))
     values = run.table("model_risk")
     agreeing = in_turn(ranges.dropna(subset="market_range").sort_values("market_rank"))
@@ -105,15 +104,15 @@ def _other_figures(
         if len(own := agreeing[agreeing["currency"] == currency]):
             sums, widths = netted.loc[currency], own["market_range"]
             note = f"{sums.idxmin()} wherever it reprices, so hedges net"
-            figures.append(Figure(f"Lowest one model, {currency}", amount(sums.min(), True), note))
+            figures.append(Figure(f"Lowest one model, {currency}", gain(sums.min()), note))
             if len(own) > 3 and widths.sum() > 0:
                 share = f"{widths.head(3).sum() / widths.sum():.0%}"
                 leaders = ", ".join(own["position_id"].head(3))
                 figures.append(Figure(f"Top three's share, {currency}", share, leaders))
         if rows["opinion_low"].count():
             low, high = rows["opinion_low"].clip(upper=0), rows["opinion_high"].clip(lower=0)
-            note = f"each at its lowest; at its highest {amount(high.sum(), True)}"
-            figures.append(Figure(f"Opinions, {currency}", amount(low.sum(), True), note))
+            note = f"each at its lowest; at its highest {gain(high.sum())}"
+            figures.append(Figure(f"Opinions, {currency}", gain(low.sum()), note))
     return figures
 
 

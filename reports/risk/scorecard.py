@@ -1,8 +1,7 @@
 """The models' record over the stored history."""
 
 from ...data.findings import count
-from ..book import Columns
-from ..layout import Chart, Listing, Section, Trace
+from ..layout import Chart, Columns, Listing, Section, Trace
 from ..published import Published
 
 _COLUMNS: Columns = {

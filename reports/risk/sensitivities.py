@@ -5,10 +5,9 @@ import pandas as pd
 from ...data.snapshot import query_frame
 from ...data.sql_text import literal
 from ...models.market.dates import Tenor
-from ..book import Columns
-from ..layout import Chart, Figure, Listing, Section, Trace
+from ..amounts import by_currency, gain, in_turn, leaves_out
+from ..layout import Chart, Columns, Figure, Listing, Section, Trace
 from ..published import Published
-from .amounts import amount, by_currency, in_turn, leaves_out
 
 _MOST_NAMES, _MOST_TENORS = 30, 12
 
@@ -19,12 +18,12 @@ def risk_figures(run: Published) -> list[Figure]:
     for currency, rows in by_currency(run.table("position_risk")):
         missing = leaves_out(run, currency, len(rows))
         figures += [
-            Figure(f"{label}, {currency}", amount(rows[label.lower()].sum(), True), note + missing)
+            Figure(f"{label}, {currency}", gain(rows[label.lower()].sum()), note + missing)
             for label, note in (("CS01", "all spreads up 1 bp"), ("IR01", "all rates up 1 bp"))
         ]
         if len(own := names[names["currency"] == currency]):
             name = own.iloc[int(own["jump_to_default"].argmin())]
-            worst = amount(name["jump_to_default"], True)
+            worst = gain(name["jump_to_default"])
             figures.append(Figure(f"Worst default, {currency}", worst, name["entity"] + missing))
     return figures
 

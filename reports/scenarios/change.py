@@ -5,18 +5,17 @@ import pandas as pd
 
 from ...data.findings import count, some
 from ...data.outputs.scenarios import CAUSES, MARKET_CAUSES
-from ..layout import Chart, Figure, Listing, Section
+from ..amounts import gain
+from ..layout import Chart, Columns, Figure, Listing, Section
 from ..published import Published
 from .wording import (
     ALL,
     AMOUNT,
     DESCRIBED,
     MOST_BOOKS,
-    Columns,
     described,
     gain_bars,
     menu_label,
-    money,
     tone,
 )
 
@@ -29,9 +28,9 @@ def change_figures(run: Published) -> list[Figure]:
     for currency, rows in run.table("pnl_explain").groupby("currency"):
         causes = _market_causes(rows)
         largest = causes[causes.abs() >= 0.5].sort_values(key=abs, ascending=False).head(2)
-        note = ", ".join(f"{cause!s} {money(pnl)}" for cause, pnl in largest.items())
+        note = ", ".join(f"{cause!s} {gain(pnl)}" for cause, pnl in largest.items())
         label = f"P&L since {rows['previous_as_of'].iloc[0]:%d %b}, {currency!s}"
-        figures.append(Figure(label, money(causes.sum()), note, tone(causes.sum())))
+        figures.append(Figure(label, gain(causes.sum()), note, tone(causes.sum())))
     return figures
 
 
@@ -49,12 +48,12 @@ def what_moved(run: Published) -> Section | None:
         figures += [
             Figure(
                 f"Change in value, {currency!s}",
-                money(part["pnl"].sum()),
+                gain(part["pnl"].sum()),
                 f"From {start:,.0f} to {start + part['pnl'].sum():,.0f}".replace("-", "−"),
             ),
             Figure(
                 f"Cash and trades, {currency!s}",
-                money(part["pnl"].sum() - profit.sum()),
+                gain(part["pnl"].sum() - profit.sum()),
                 "In the change in value, but not in the P&L",
             ),
             Figure(
@@ -107,7 +106,7 @@ def _story(currency: str, rows: pd.DataFrame) -> str:
     if causes.empty:
         return f"{since} the {currency} book has changed only by cash and trades."
     total = _market_causes(rows).sum()
-    parts = ", ".join(f"{cause!s} {money(pnl)}" for cause, pnl in causes.head(3).items())
+    parts = ", ".join(f"{cause!s} {gain(pnl)}" for cause, pnl in causes.head(3).items())
     verb = "made" if total >= 0 else "lost"
     return f"{since} the book has {verb} {currency} {abs(total):,.0f}: {parts}."
 

@@ -3,9 +3,10 @@
 import pandas as pd
 
 from ...data.findings import count
-from ..layout import Chart, Figure, Listing, Section, Tone, Trace
+from ..amounts import gain
+from ..layout import Chart, Columns, Figure, Listing, Section, Tone, Trace
 from ..published import Published
-from .wording import ALL, AMOUNT, MOST_BOOKS, Columns, menu_label, messages, money, tone
+from .wording import ALL, AMOUNT, MOST_BOOKS, menu_label, messages, tone
 
 
 def var_figures(run: Published) -> list[Figure]:
@@ -60,7 +61,7 @@ def value_at_risk(run: Published) -> Section | None:
             ),
             Figure(
                 f"Worst past day, {currency}",
-                money(row["pnl"]),
+                gain(row["pnl"]),
                 f"{row['date']:%d %b %Y}",
                 tone(row["pnl"]),
             ),

@@ -3,18 +3,17 @@
 import pandas as pd
 
 from ...data.findings import count
-from ..layout import Chart, Figure, Listing, Section
+from ..amounts import gain
+from ..layout import Chart, Columns, Figure, Listing, Section
 from ..published import Published
 from .wording import (
     ALL,
     AMOUNT,
     MOST_BOOKS,
-    Columns,
     described,
     gain_bars,
     menu_label,
     messages,
-    money,
     tone,
 )
 
@@ -25,7 +24,7 @@ def scenario_figures(run: Published) -> list[Figure]:
     return [
         Figure(
             f"Worst scenario, {row['currency']}",
-            money(row["pnl"]),
+            gain(row["pnl"]),
             row["scenario"] + f"; {row['left_out']:,} left out" * bool(row["left_out"]),
             tone(row["pnl"]),
         )
@@ -46,7 +45,7 @@ def scenarios(run: Published) -> Section | None:
     worst = known.drop_duplicates("currency")
     leads = [
         f"The worst of {count(whole['scenario'].nunique(), 'scenario')} for the "
-        f"{row['currency']} book is “{row['scenario']}”, at {money(row['pnl'])}: "
+        f"{row['currency']} book is “{row['scenario']}”, at {gain(row['pnl'])}: "
         f"{row['description']}."
         for row in worst.to_dict("records")
     ]
@@ -54,7 +53,7 @@ def scenarios(run: Published) -> Section | None:
     for currency, part in known.groupby("currency"):
         ranked = [("Next worst", part.iloc[1:2]), ("Best", part.iloc[2:].tail(1))]
         figures += [
-            Figure(f"{label}, {currency!s}", money(row["pnl"]), row["scenario"], tone(row["pnl"]))
+            Figure(f"{label}, {currency!s}", gain(row["pnl"]), row["scenario"], tone(row["pnl"]))
             for label, rows in ranked
             for row in rows.to_dict("records")
         ]

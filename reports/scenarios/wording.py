@@ -4,10 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..layout import Tone, Trace
+from ..layout import Columns, Tone, Trace
 from ..published import Published
 
-Columns = dict[str, str | tuple[str, str]]
 ALL, AMOUNT = "ALL", "+,.0f"
 MOST_BOOKS = 8
 """As columns of one table. The menus of charts take five times as many."""
@@ -22,9 +21,8 @@ DESCRIBED: Columns = {
 
 def described(run: Published, rows: pd.DataFrame) -> pd.DataFrame:
     """With each position's product and side, and what it is `on`."""
-    book = run.table("positions")
-    book = book.assign(on=book["entity"].fillna(book["bond_id"]).fillna(book["pool"]))
-    return rows.merge(book[["position_id", "product", "side", "on"]], how="left", on="position_id")
+    book = run.book()[["position_id", "product", "side", "on"]]
+    return rows.merge(book, how="left", on="position_id")
 
 
 def messages(run: Published, *codes: str, subject: str = "") -> str:
@@ -42,11 +40,6 @@ def gain_bars(x: Any, y: Any, labels: Any = None) -> Trace:
 def menu_label(row: dict[Any, Any]) -> str:
     """For a row with a book and a currency."""
     return f"{'Whole book' if row['book'] == ALL else row['book']}, {row['currency']}"
-
-
-def money(amount: float) -> str:
-    """Signed, in whole units."""
-    return f"{amount:+,.0f}".replace("-", "−") if abs(amount) >= 0.5 else "0"
 
 
 def tone(amount: float) -> Tone:

@@ -35,8 +35,6 @@ def explain(market: Market) -> Results:
     version = market.earlier()[-1]
     if not (version.manifest["summary"]["valued"] or len(market.table("positions"))):
         raise LeftOut("there are no positions")
-    if not version.inputs.is_dir():
-        raise LeftOut(f"version {version.run_id} did not keep its inputs. Run its date again")
     with tempfile.TemporaryDirectory(dir=market.draft.folder) as folder:
         rows, findings = _explained(PublishedMarket.before(market, Path(folder)), market)
     rows = rows.assign(previous_as_of=pd.Timestamp(version.as_of), previous_run_id=version.run_id)

@@ -35,10 +35,14 @@ def slow_firms(market: Market) -> pd.DataFrame:
         if chosen.empty:
             raise LeftOut(f"structural.slow_firms ({some(settings.slow_firms)}) have no firm value")
         return chosen
-    book, bonds = market.table("positions"), market.table("bonds")
-    held = {*book["entity"], *bonds.loc[bonds["bond_id"].isin(book["bond_id"]), "entity"]}
-    ranked = firms.assign(other=~firms["entity"].isin(held))
+    ranked = firms.assign(other=~firms["entity"].isin(market.extract(_held_names)))
     return ranked.sort_values(["other", "distance_to_default"]).head(settings.most_slow_firms)
+
+
+def _held_names(market: Market) -> list[str]:
+    book, bonds = market.table("positions"), market.table("bonds")
+    issuers = bonds.loc[bonds["bond_id"].isin(book["bond_id"]), "entity"]
+    return sorted({*book["entity"].dropna(), *issuers.dropna()})
 
 
 def calibrate(name: str, market: Market, firms: pd.DataFrame) -> Calibration:

@@ -182,10 +182,12 @@ def test_a_day_with_no_usable_bond_still_runs(tmp_path, prices):
     assert set(market.results("valuations")["model"]) == {"isda"}
 
 
-def test_spread_volatility_is_estimated_through_a_wrong_unit(desk):
+def test_spread_volatility_is_estimated_through_a_wrong_unit_and_the_rolls(desk):
     days = pd.bdate_range(end=TODAY, periods=250).strftime("%Y-%m-%d")
     path = 100 * np.exp(np.cumsum(np.random.default_rng(0).normal(0, 0.4 / np.sqrt(261), 250)))
     path[100] *= 100
+    for roll in ("2024-03-20", "2024-09-20"):
+        path[days >= roll] *= 1.3
     rows = pd.DataFrame({"date": days, "entity": "ACME", "tenor": "5Y", "par_spread_bp": path})
     desk.deliver("cds_quotes.csv", pd.concat([rows, rows.tail(5).assign(entity="NEW")]))
     desk.deliver("rates.csv", flat_rates(TODAY))

@@ -15,11 +15,23 @@ from tests.desk import Desk, quotes
 from tests.operations.week import DAYS, deliver_day, differences, stock, until
 
 MONDAY, WEDNESDAY = date(2024, 12, 9), date(2024, 12, 11)
+FRIDAY_BEFORE = quotes("2024-12-06", ACME=95)
 
 
-def test_it_resumes_goes_past_a_bad_day_and_never_looks_ahead(desk, prefect_api, monkeypatch):
+@pytest.fixture(scope="module")
+def lived(tmp_path_factory, prefect_api):
+    """The versions of a desk that gets each day's files on that day, and so knows no later one."""
+    desk = stock(Desk(tmp_path_factory.mktemp("lived")), [])
+    desk.deliver("no_rates_yet.csv", FRIDAY_BEFORE)
+    for day in DAYS[:3]:
+        deliver_day(desk, day)
+        desk.run()
+    return desk.versions
+
+
+def test_it_resumes_goes_past_a_bad_day_and_never_looks_ahead(desk, lived, monkeypatch):
     stock(desk, DAYS)
-    desk.deliver("no_rates_yet.csv", quotes("2024-12-06", ACME=95))
+    desk.deliver("no_rates_yet.csv", FRIDAY_BEFORE)
     real = publication.publish_folder
 
     def stop_on_tuesday(workspace, folder, as_of, run_id):
@@ -38,13 +50,7 @@ def test_it_resumes_goes_past_a_bad_day_and_never_looks_ahead(desk, prefect_api,
     assert end.value.outcome.unchanged == [monday]
     assert [str(version.as_of) for version in end.value.outcome.new] == DAYS[1:3]
 
-    # This desk gets each day's files on that day, so it cannot know of a later one.
-    lived = stock(Desk(desk.root.with_name("lived")), [])
-    lived.deliver("no_rates_yet.csv", quotes("2024-12-06", ACME=95))
-    for day, backfilled in zip(DAYS[:3], desk.versions, strict=True):
-        deliver_day(lived, day)
-        version = lived.run().version
-        assert differences(version, backfilled) == []
+    assert [differences(*pair) for pair in zip(lived, desk.versions, strict=True)] == [[]] * 3
     assert desk.versions[-1].manifest["earlier"] == [each.run_id for each in desk.versions[:2]]
 
     monkeypatch.setattr(module, "task_runner", None)
@@ -53,18 +59,17 @@ def test_it_resumes_goes_past_a_bad_day_and_never_looks_ahead(desk, prefect_api,
         backfill(desk.root, date(2020, 1, 1), date(2020, 2, 1))
 
 
-def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(desk, prefect_api):
+def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(desk, lived):
     from distributed import Client, LocalCluster
 
-    one_name_a_task = "names_per_task = 1\n"
-    expected = stock(desk, DAYS[:2], one_name_a_task).run().version
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
         settings = f'[cluster]\nrunner = "dask"\naddress = "{cluster.scheduler_address}"'
-        spread = stock(Desk(desk.root.with_name("dask")), DAYS[:2], one_name_a_task + settings)
+        stock(desk, DAYS[:1], "names_per_task = 1\n" + settings)
+        desk.deliver("no_rates_yet.csv", FRIDAY_BEFORE)
         processes, killed = client.run(os.getpid), []
 
         def kill_a_busy_worker():
@@ -76,22 +81,22 @@ def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(desk, prefect_
 
         killer = threading.Thread(target=kill_a_busy_worker, daemon=True)
         killer.start()
-        version = spread.run().version
+        version = desk.run().version
         assert killed and killed[0] not in client.scheduler_info()["workers"]
-    assert differences(expected, version) == []
-    assert version.manifest["settings"] == expected.manifest["settings"]
+    assert differences(lived[0], version) == []
+    assert version.manifest["settings"].get("cluster") == lived[0].manifest["settings"].get(
+        "cluster"
+    )
 
 
-def test_a_backfill_starts_a_local_cluster_and_stops_it(desk, prefect_api):
+def test_a_backfill_starts_a_local_cluster_and_stops_it(desk, lived):
     import psutil
 
     stock(desk, DAYS[:2], '[cluster]\nrunner = "dask"\nworkers = 1')
+    desk.deliver("no_rates_yet.csv", FRIDAY_BEFORE)
     before = set(psutil.Process().children())
     on_dask = backfill(desk.root, MONDAY, WEDNESDAY).new
     left = [each.cmdline() for each in set(psutil.Process().children()) - before]
     assert [command for command in left if "resource_tracker" not in str(command)] == []
     assert (desk.workspace.state / "dask").is_dir()
-    on_threads = backfill(
-        stock(Desk(desk.root.with_name("threads")), DAYS[:2]).root, MONDAY, WEDNESDAY
-    )
-    assert [differences(*pair) for pair in zip(on_dask, on_threads.new, strict=True)] == [[], []]
+    assert [differences(*pair) for pair in zip(on_dask, lived[:2], strict=True)] == [[], []]

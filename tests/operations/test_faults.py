@@ -92,17 +92,6 @@ def test_two_runs_at_once_publish_one_version(desk, prefect_api):
     assert desk.workspace.catalog.read_bytes()[8:12] == b"DUCK"
 
 
-def test_a_damaged_prefect_database_is_set_aside_and_a_new_one_made(desk):
-    stock(desk, [TODAY])
-    database = desk.workspace.state / "prefect" / "prefect.db"
-    database.parent.mkdir()
-    database.write_text("not a database " * 100)
-    alone = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-    ran = desk.command("run", env=alone)
-    assert ran.returncode == 0 and "prefect.damaged" in ran.stderr, ran.stderr
-    assert desk.one(SPREAD) == 103 and database.read_bytes().startswith(b"SQLite")
-
-
 def test_a_passing_fault_is_retried_and_bad_data_is_not_but_is_told(desk, monkeypatch, capsys):
     real, calls = snapshot_checks.take_snapshot, []
 

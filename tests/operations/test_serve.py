@@ -62,12 +62,15 @@ def last_words(api, name):
     return state["message"]
 
 
-def test_scheduled_and_triggered_runs_publish_behind_a_password(desk):
+def test_scheduled_and_triggered_runs_publish_behind_a_password_despite_a_damaged_database(desk):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     schedule = f'cron = "* * * * *"\ntimezone = "Asia/Tokyo"\ncalendar = "none"\nport = {port}'
     stock(desk, DAYS[3:], f"[schedule]\n{schedule}")
+    database = desk.workspace.state / "prefect" / "prefect.db"
+    database.parent.mkdir()
+    database.write_text("not a database " * 100)
     guarded = ALONE | {"PREFECT_SERVER_API_AUTH_STRING": "desk:s3cret"}
     with serving(desk, f"http://127.0.0.1:{port}/api", guarded, auth=("desk", "s3cret")) as api:
         trigger(api, "hazardline-daily/ad-hoc", date=DAYS[3], models=["isda"])
@@ -96,6 +99,8 @@ def test_scheduled_and_triggered_runs_publish_behind_a_password(desk):
         assert {run["auto_scheduled"] for run in runs} == {True, False}
     with pytest.raises(httpx.ConnectError):
         httpx.get(f"http://127.0.0.1:{port}/api/health", trust_env=False)
+    assert "prefect.damaged" in (desk.root / "serve.log").read_text()
+    assert database.read_bytes().startswith(b"SQLite")
 
 
 def test_on_the_users_server_it_catches_up_watches_the_inbox_and_backfills(desk, prefect_api):

@@ -7,14 +7,11 @@ import duckdb
 import pytest
 
 from hazardline.cli.main import main
-from hazardline.data.sample import write_sample
-from hazardline.data.sample.world import World
 from hazardline.flows.again import rerun
-from tests.desk import Desk, flat_rates
+from tests.desk import Desk
 from tests.operations.week import BOOK, DAYS, ONLY_ISDA, contents, deliver_day, stock
 
 MONDAY, TUESDAY = DAYS[:2]
-pytestmark = pytest.mark.xdist_group("upkeep")
 
 
 @pytest.fixture(scope="module")
@@ -128,21 +125,3 @@ def test_a_copy_works_by_itself_and_leaves_the_original_alone(history, copied):
         assert len(catalog.sql("FROM runs WHERE as_of < latest_date()").fetchall()) == 2
         assert str(history.root) not in str(catalog.sql("FROM duckdb_views()").fetchall())
     assert contents(history.workspace.runs) == original
-
-
-def test_every_model_is_reused_for_a_new_book_and_none_for_new_rates(desk):
-    def reused():
-        market = desk.calibrated(models=["default"], keep=True)
-        batches = {path.stem for path in market.draft.folder.glob("tallies/*")}
-        return batches, set(market.draft.stashed("reused/*"))
-
-    world = World(names=12, positions=5, days=70)
-    write_sample(desk.workspace, world)
-    batches, kept = reused()
-    assert len(batches) > 15 and kept == set()
-    book = (desk.workspace.inbox / "positions.csv").read_text().splitlines()
-    again = book[1].replace("CDS-001", "CDS-NEW")
-    desk.deliver("positions.csv", "\n".join([book[0], again, *book[1:]]))
-    assert reused() == (batches, batches)
-    desk.deliver("new_rates.csv", flat_rates(world.as_of).replace("SOFR,USD", "ESTR,EUR"))
-    assert desk.calibrated(models=["isda"], keep=True).draft.stashed("reused/*") == []

@@ -11,7 +11,7 @@ from hazardline.data.workspace import file_hash
 from tests.desk import flat_rates, quotes
 
 DAYS = ["2024-12-09", "2024-12-10", "2024-12-11", "2024-12-12", "2024-12-13"]
-ONLY_ISDA = '[run]\nmodels = ["isda"]\n'
+ONLY_ISDA = '[scenarios]\nstandard = false\nvar_days = 0\n[run]\nmodels = ["isda"]\n'
 BOOK = """
 position_id,product,side,notional,entity,maturity,coupon_bp
 P1,cds,buy,{notional},ACME,2029-12-20,100

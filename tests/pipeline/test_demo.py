@@ -7,6 +7,7 @@ from hazardline.data.sample import write_sample
 from hazardline.data.sample.world import World
 from hazardline.models.building_blocks import SingleNameModel
 from hazardline.tasks.registry import MODELS, PRODUCTS
+from tests.desk import flat_rates
 
 
 def test_the_bootstrap_finds_the_true_hazard_rates(demo_run):
@@ -38,9 +39,10 @@ def test_a_seed_gives_the_same_files_and_another_seed_others(desk):
     assert files(4)["cds_quotes.csv"] != first["cds_quotes.csv"]
 
 
-def test_every_model_is_rebuilt_from_its_published_parameters(desk):
-    write_sample(desk.workspace, World(names=12, positions=5))
-    market = desk.calibrated(models=["all"])
+def test_every_model_is_rebuilt_from_its_parameters_and_reused_for_a_new_book(desk):
+    world = World(names=12, positions=5)
+    write_sample(desk.workspace, world)
+    market = desk.calibrated(models=["all"], keep=True)
     years = np.array([0.5, 3.0, 7.0])
     for name, model in MODELS.items():
         fits = market.calibrations(name)
@@ -50,3 +52,11 @@ def test_every_model_is_rebuilt_from_its_published_parameters(desk):
         if isinstance(rebuilt, SingleNameModel):
             ours, theirs = rebuilt.building_blocks(years), fits[0].model.building_blocks(years)
             assert ours.default_value == pytest.approx(theirs.default_value, rel=1e-9), name
+    batches = {path.stem for path in market.draft.folder.glob("tallies/*")}
+    assert market.draft.stashed("reused/*") == []
+
+    header, *book = (desk.workspace.inbox / "positions.csv").read_text().splitlines()
+    desk.deliver("positions.csv", "\n".join([header, book[0].replace("CDS-001", "NEW"), *book]))
+    assert set(desk.calibrated(models=["all"], keep=True).draft.stashed("reused/*")) == batches
+    desk.deliver("new_rates.csv", flat_rates(world.as_of).replace("SOFR,USD", "ESTR,EUR"))
+    assert desk.calibrated(models=["isda"]).draft.stashed("reused/*") == []

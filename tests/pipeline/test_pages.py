@@ -1,6 +1,8 @@
 """The pages in a real browser, with the network off."""
 
+import html
 import os
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -75,10 +77,9 @@ def test_every_page_draws_its_charts_and_sorts_its_tables(demo_run):
 
 
 def test_the_sql_on_the_pages_runs(demo_run):
-    with browsing(demo_run.versions[-1]) as open_page:
-        queries = {
-            sql for name in PAGES for sql in open_page(name).locator("code").all_text_contents()
-        }
+    pages = demo_run.versions[-1].report.parent.glob("*.html")
+    code = re.findall(r"(?s)<code>(.*?)</code>", "".join(page.read_text("utf-8") for page in pages))
+    queries = set(map(html.unescape, code))
     assert len(queries) > 5
     for query in queries:
         assert len(demo_run.sql(query)), query

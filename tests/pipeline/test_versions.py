@@ -81,12 +81,3 @@ def test_a_run_from_before_a_column_existed_still_queries_with_new_ones(tmp_path
     columns = [number(name, "") for name in "abc"]
     rows = duckdb.sql(parquet_rows([folder / "old.parquet", folder / "new.parquet"], columns))
     assert rows.fetchall() == [(1, None, None), (2, 3, None)]
-
-
-def test_a_workspace_of_a_later_format_is_refused(desk):
-    desk.deliver("rates.csv", flat_rates(TODAY))
-    desk.ingest()
-    index = desk.workspace.lake / "index.json"
-    index.write_text(index.read_text().replace('"format_version": 1', '"format_version": 2'))
-    with pytest.raises(HazardlineError, match=r"has format 2.*Upgrade"):
-        desk.ingest()

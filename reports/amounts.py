@@ -2,14 +2,18 @@
 
 import pandas as pd
 
-from ...data.findings import count
-from ..published import Published
+from ..data.findings import count
+from .published import Published
 
 
-def amount(value: float, signed: bool = False) -> str:
+def amount(value: float) -> str:
     """In whole units of the currency."""
-    sign = "+" if signed and value > 0.5 else ""
-    return f"{sign}{value:z,.0f}".replace("-", "−")
+    return f"{value:z,.0f}".replace("-", "−")
+
+
+def gain(value: float) -> str:
+    """An amount with its sign."""
+    return "+" * bool(value > 0.5) + amount(value)
 
 
 def leaves_out(run: Published, currency: object, counted: int) -> str:
