@@ -133,9 +133,10 @@ def _with_previous(table: Table, latest: str) -> str:
     same = " AND ".join(f"p.{name} IS NOT DISTINCT FROM t.{name}" for name in (*key, "kind"))
     return f"""
         WITH t AS ({marked} ({latest}))
-        SELECT t.*, p.previous, p.previous_date, p.usual FROM t LEFT JOIN (
+        SELECT t.*, p.previous, p.previous_date, p.previous_priority, p.usual FROM t LEFT JOIN (
             SELECT {", ".join(f"t.{name}" for name in (*key, "kind"))},
                    arg_max(p.quote, p.date) AS previous, max(p.date) AS previous_date,
+                   arg_max(p.priority, p.date) AS previous_priority,
                    list_median(arg_max(p.quote, p.date, 5)) AS usual
             FROM t JOIN ({marked} seen) p ON {same} AND p.date < t.date AND p.quote IS NOT NULL
             GROUP BY ALL

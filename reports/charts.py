@@ -48,7 +48,7 @@ def chart_spec(chart: Chart, colours: dict[str, str]) -> dict[str, Any]:
 
 
 def _axis(title: str, is_log: bool, series: list[Any]) -> dict[str, Any]:
-    axis: dict[str, Any] = {"title": {"text": _plain(title)}}
+    axis: dict[str, Any] = {"title": {"text": _plain(title), "standoff": 12}}
     if is_log:
         return {**axis, "type": "log", "exponentformat": "none", **_log_ticks(series)}
     # Plotly would take a ticker such as 0005 for a number.

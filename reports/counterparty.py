@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..data.findings import count
+from .amounts import gain
 from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trace
 from .published import Published
 
@@ -29,7 +30,7 @@ def counterparty_risk(run: Published) -> Section | None:
     figures = [
         Figure(
             f"Adjustment, {currency!s}",
-            f"{group['adjustment'].sum():+,.0f}",
+            gain(group["adjustment"].sum()),
             f"{count(len(group), 'netting set')}, settlement: {group['settlement'].iloc[0]}",
         )
         for currency, group in done.groupby("currency")

@@ -82,17 +82,19 @@ def _once_a_series(findings: list[Finding]) -> list[Finding]:
 
 
 def _moves(quotes: pd.DataFrame) -> pd.DataFrame:
+    """The gap from one source's quote to another's is no move of the market."""
     quotes = quotes[quotes["quote"].notna()]
     lengths = {tenor: Tenor.parse(tenor).years for tenor in quotes["tenor"].dropna().unique()}
     years = quotes["tenor"].map(lengths).astype(float)
     years = years.fillna((quotes["maturity"] - quotes["date"]).dt.days / 365)
     nearest = quotes.loc[(years - 5).abs().sort_values(kind="stable").index]
     rows = nearest.drop_duplicates(["entity", "currency", "seniority"]).sort_index()
+    same_source = (rows["priority"] == rows["previous_priority"]).fillna(False).astype(bool)
     return rows[["entity", "currency", "seniority", "date", "previous_date"]].assign(
         tenor=rows["tenor"].fillna(rows["maturity"].dt.strftime("%Y-%m-%d")),
         spread_bp=rows["quote"],
         previous_bp=rows["previous"],
-        change_bp=rows["quote"] - rows["previous"],
+        change_bp=(rows["quote"] - rows["previous"]).where(same_source),
     )
 
 

@@ -101,7 +101,7 @@ SPREAD_MOVES = Table(
         number("spread_bp", "The par or quoted spread", required=True),
         day("previous_date", "Day of the quote before"),
         number("previous_bp", "That quote"),
-        number("change_bp", "The move between them"),
+        number("change_bp", "The move between them. Empty if their sources differ in priority"),
     ),
     key=("entity", "currency", "seniority"),
 )

@@ -37,11 +37,8 @@ def scorecard(run: Published) -> Section | None:
     lead += " Parameters' moves need a second day." * (days == 1)
     blocks: list[Chart | Listing] = []
     if len(tested):
-        bars = [
-            Trace("Quotes in its fits", tested["model"], tested["fit_error_bp"], "bars"),
-            Trace("Quotes left out", tested["model"], tested["holdout_error_bp"], "bars"),
-        ]
-        blocks.append(Chart("Fit and foresight", "Model", "Miss, bp", bars, wide=True))
+        bars = [Trace("Mean miss", tested["model"], tested["holdout_error_bp"], "bars")]
+        blocks.append(Chart("On quotes left out", "Model", "Mean miss, bp", bars, wide=True))
     note = (
         "Compare models only where they miss the same kind of quote: CDS, bonds, spreads by rating "
         "or tranches. Those of shares and bonds predict only the sampled names that they cover."

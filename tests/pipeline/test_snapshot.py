@@ -35,6 +35,16 @@ def test_the_latest_quote_within_the_limit_is_used_and_its_age_is_told(desk, day
     assert market.results("spread_moves").set_index("entity").loc["FRESH", "change_bp"] == 1
 
 
+def test_a_change_of_source_is_no_move_of_the_market(desk, day):
+    desk.configure('[[sources]]\nfile = "best.csv"\npriority = 1')
+    desk.deliver("a.csv", quotes("2024-12-12", SAME=70, SWITCHED=78))
+    desk.deliver("b.csv", quotes(SAME=71))
+    desk.deliver("best.csv", quotes(SWITCHED=60))
+    moves = day()[0].results("spread_moves").set_index("entity")
+    assert moves["previous_bp"].to_list() == [70, 78]
+    assert moves["change_bp"].dropna().to_dict() == {"SAME": 1}
+
+
 def test_a_balance_sheet_counts_from_the_day_it_was_available(desk, day):
     desk.deliver(
         "balance_sheets.csv",
