@@ -11,6 +11,8 @@ from ..data.versions import version_paths
 from ..data.workspace import Workspace
 from .terminal import say
 
+_FEWEST_NAMES = 10
+
 
 def init(options: Namespace) -> int:
     """Whatever is there already is kept."""
@@ -31,6 +33,10 @@ def demo(options: Namespace) -> int:
     from ..data.sample.world import World
     from .running import run_day
 
+    if options.names < _FEWEST_NAMES:
+        raise HazardlineError(
+            f"--names must be at least {_FEWEST_NAMES}, to fill the demo's baskets and ratings."
+        )
     workspace = Workspace(Path(options.workspace or "demo").resolve())
     marker = workspace.state / "demo.json"
     recipe = json.dumps([options.names, options.positions, options.seed])

@@ -88,6 +88,11 @@ def test_wrong_usage_exits_2_and_a_missing_workspace_exits_1(desk, call):
     assert "hazardline init" in call("sql", "SELECT 1")[2]
 
 
+def test_the_demo_refuses_too_few_names(call):
+    status, _, err = call("demo", "--names", "5")
+    assert status == 1 and "--names must be at least 10" in err
+
+
 def test_the_demo_does_not_write_into_a_real_workspace(desk, call):
     desk.deliver("mine.csv", "kept")
     status, _, err = call("demo")

@@ -117,7 +117,8 @@ def test_ibms_real_moves_are_explained_over_a_roll_and_a_coupon(desk, market_fil
     assert parts.sum(axis=None) == pytest.approx(changes(desk).sum(axis=None))
     moves = parts.drop(columns="coupons").sum(axis=1).abs().sum()
     assert parts.filter(["residual"]).abs().to_numpy().sum() < 0.01 * moves
-    assert parts.loc["option", "volatility"].abs().min() > 0
+    # The roll's jump is no part of the spread's volatility.
+    assert (parts.loc["option", "volatility"] != 0).to_list() == [True, False]
     # The move of the quote, on a risky annuity of a little over four years.
     quotes = desk.sql("FROM spread_moves WHERE as_of = '2024-09-19'")
     assert parts.loc["cds", "spreads"].iloc[0] == pytest.approx(
