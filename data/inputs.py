@@ -36,13 +36,43 @@ RATES = Table(
             "instrument",
             "What is quoted. A zero rate is continuous, Act/365F",
             required=True,
-            choices=("par_yield", "zero", "deposit", "swap", "ois"),
+            choices=("par_yield", "zero", "deposit", "swap", "ois", "discount_factor"),
         ),
-        text("tenor", "Length of the instrument, such as 3M or 10Y", required=True),
-        number("rate_pct", "The rate", -10, 100, required=True),
+        text("tenor", "Length of the instrument, such as 3M or 10Y"),
+        number("rate_pct", "The rate", -10, 100),
+        day("maturity", "Last day of the instrument, in place of a tenor"),
+        number("discount_factor", "The quote of the instrument discount_factor", _TINY, 2),
     ),
-    key=("date", "curve", "currency", "instrument", "tenor"),
+    key=("date", "curve", "currency", "instrument", "tenor", "maturity"),
+    any_of=(("tenor", "maturity"), ("rate_pct", "discount_factor")),
     series=("curve", "currency"),
+    dated_by="date",
+)
+
+FX_RATES = Table(
+    "fx_rates",
+    "Exchange rates",
+    (
+        _DATE,
+        text("base", "The currency of which one unit is priced", required=True),
+        text("quote", "The currency in which it is priced", required=True),
+        number("rate", "Units of quote for one unit of base", _TINY, required=True),
+    ),
+    key=("date", "base", "quote"),
+    series=("base", "quote"),
+    dated_by="date",
+)
+
+FIXINGS = Table(
+    "fixings",
+    "Past fixings of floating-rate indices",
+    (
+        day("date", "Day of the fixing", required=True),
+        text("index", "The index, named like EURIBOR6M or SOFR", required=True),
+        number("rate_pct", "The fixing", -10, 100, required=True),
+    ),
+    key=("date", "index"),
+    series=("index",),
     dated_by="date",
 )
 
@@ -78,8 +108,8 @@ BONDS = Table(
     (
         _BOND_ID,
         _ENTITY,
-        number("coupon_pct", "Coupon a year", 0, 50, required=True),
-        day("maturity", "Day of redemption", required=True),
+        number("coupon_pct", "Coupon a year; a floater's current one", 0, 50, required=True),
+        day("maturity", "Day of redemption; empty for a perpetual"),
         _CURRENCY,
         Column("frequency", Kind.INTEGER, "Coupons a year; 0 for none", low=0, high=12),
         text(
@@ -92,7 +122,11 @@ BONDS = Table(
         day("first_coupon", "Day of the first coupon"),
         Column("settlement_days", Kind.INTEGER, "Business days to settlement", low=0, high=30),
         _SENIORITY,
-        text("coupon_type", "Kind of coupon", choices=("fixed", "zero", "floating", "variable")),
+        text(
+            "coupon_type",
+            "Kind of coupon. An index_linked bond's clean price is in real terms",
+            choices=("fixed", "zero", "floating", "variable", "index_linked"),
+        ),
         text("redemption", "Who may end it early", choices=("bullet", "callable", "putable")),
         text(
             "issuer_type",
@@ -106,19 +140,41 @@ BONDS = Table(
         Column("step_down", Kind.BOOLEAN, "Whether an upgrade takes the step back"),
         text("step_up_agencies", "Whose downgrade counts", choices=("one", "either", "both")),
         text("step_up_agency", "The agency, where only one counts"),
+        text("reference_rate", "A floating coupon's index, such as EURIBOR3M, or only its term"),
+        number("margin_bp", "What a floating coupon pays over its index", -1000, 5000),
+        number("floor_pct", "The least that a floating coupon pays", -10, 50),
+        day("reset_date", "Day on which a fixed coupon is reset or starts to float"),
+        Column("is_perpetual", Kind.BOOLEAN, "Whether the bond has no maturity"),
+        Column(
+            "ex_dividend_days",
+            Kind.INTEGER,
+            "Business days before a coupon from which the bond trades without it",
+            low=0,
+            high=30,
+        ),
+        day("last_coupon", "Day of the last coupon before maturity"),
     ),
     key=("bond_id",),
+    any_of=(("maturity", "is_perpetual"),),
 )
 
 BOND_CALLS = Table(
     "bond_calls",
-    "Days on which an issuer may redeem a bond",
+    "Days on which a bond may be, or must be, redeemed early",
     (
         _BOND_ID,
         day("call_date", "Day of the call", required=True),
         number("call_price", "Price paid for 100 of face value", 1, 500, required=True),
+        text(
+            "kind",
+            "The issuer's call, the holder's put, or a sinking fund's payment",
+            default="call",
+            choices=("call", "put", "sink"),
+        ),
+        text("style", "When it may be exercised", choices=("american", "bermudan", "european")),
+        number("amount_pct", "The share of the original face that a sink repays", _TINY, 100),
     ),
-    key=("bond_id", "call_date"),
+    key=("bond_id", "call_date", "kind"),
 )
 
 BOND_QUOTES = Table(
@@ -134,6 +190,7 @@ BOND_QUOTES = Table(
         number("bid_yield_pct", "The vendor's yield at the bid"),
         number("ask_yield_pct", "The vendor's yield at the ask"),
         number("vendor_accrued", "The vendor's accrued interest for 100 of face value"),
+        number("dirty_price", "The vendor's price with accrued and any indexation", _TINY, 2000),
     ),
     key=("date", "bond_id"),
     any_of=(("clean_price", "yield_pct"),),
@@ -244,6 +301,7 @@ ENTITIES = Table(
         text("name", "Full name"),
         text("sector", "Industry"),
         text("aliases", "Other names, separated by semicolons"),
+        text("region", "Country or region"),
     ),
     key=("entity",),
 )
@@ -279,6 +337,44 @@ TRANCHE_QUOTES = Table(
     key=("date", "pool", "tenor", "maturity", "attach_pct", "detach_pct"),
     any_of=(("tenor", "maturity"),),
     series=("pool",),
+    dated_by="date",
+)
+
+INDEX_QUOTES = Table(
+    "index_quotes",
+    "CDS index quotes, which value an index and its options with no list of members",
+    (
+        _DATE,
+        _POOL,
+        _TENOR,
+        _MATURITY,
+        number("coupon_bp", "The index's running coupon", 0, 1e4, required=True),
+        number("price", "Clean price: 100 less the upfront in percent", _TINY, 200),
+        number("quoted_spread_bp", "The spread that gives the upfront on a flat curve", _TINY, 1e6),
+        number("recovery_pct", "The recovery that goes with the quote, else the settings'", 0, 99),
+        _CURRENCY,
+    ),
+    key=("date", "pool", "tenor", "maturity"),
+    any_of=(("tenor", "maturity"), ("quoted_spread_bp", "price")),
+    series=("pool",),
+    dated_by="date",
+)
+
+OPTION_QUOTES = Table(
+    "option_quotes",
+    "Implied volatilities of options on an index or on one name's CDS",
+    (
+        _DATE,
+        text("pool", "The index"),
+        text("entity", "The reference name"),
+        day("expiry", "The option's expiry", required=True),
+        number("vol_pct", "Black volatility of what the strike is stated in", _TINY, 1000, True),
+        number("strike_bp", "The strike as a spread; at the money if there is none", 0, 1e5),
+        number("strike_price", "The strike as a price", _TINY, 200),
+    ),
+    key=("date", "pool", "entity", "expiry", "strike_bp", "strike_price"),
+    any_of=(("pool", "entity"),),
+    series=("pool", "entity"),
     dated_by="date",
 )
 
@@ -330,9 +426,11 @@ POSITIONS = Table(
         text("trigger_rating", "The rating that triggers a payment or an end", choices=RATINGS),
         _SENIORITY,
         text("option_type", "payer gains when spreads widen", choices=("payer", "receiver")),
-        number("vol_pct", "An option's Black volatility of the spread", _TINY, 1000),
+        number("vol_pct", "Black volatility of what an option's strike is stated in", _TINY, 1000),
         text("second_entity", "The other name of a contract on two names"),
         day("start_date", "Day on which a swap began or begins to accrue"),
+        number("strike_pct", "The recovery that a recovery lock fixes", 0, 100),
+        number("strike_price", "An option's strike as a price", _TINY, 200),
     ),
     key=("date", "position_id"),
     series=("book",),
@@ -344,7 +442,7 @@ INPUTS = {
     for table in (
         *(RATES, CDS_QUOTES, BONDS, BOND_CALLS, BOND_QUOTES, EQUITY_PRICES, BALANCE_SHEETS, KMV),
         *(RATING_HISTORY, TRANSITIONS, RATING_SPREADS, ENTITIES, POOLS, TRANCHE_QUOTES, POSITIONS),
-        CREDIT_EVENTS,
+        *(CREDIT_EVENTS, FX_RATES, FIXINGS, INDEX_QUOTES, OPTION_QUOTES),
     )
 }
 
@@ -352,13 +450,15 @@ ENTITY_COLUMNS = ("entity", "counterparty", "second_entity")
 """Columns in which an alias stands for its entity."""
 
 QUOTED_VALUES = {
-    "rates": ("rate_pct",),
+    "rates": ("rate_pct", "discount_factor"),
     "cds_quotes": ("par_spread_bp", "quoted_spread_bp", "upfront_pct"),
     "bond_quotes": ("clean_price", "yield_pct"),
     "equity_prices": ("close", "market_cap"),
     "kmv": ("asset_value", "equity_value"),
     "rating_spreads": ("spread_bp",),
     "tranche_quotes": ("running_bp", "upfront_pct"),
+    "index_quotes": ("quoted_spread_bp", "price"),
+    "option_quotes": ("vol_pct",),
 }
 """The tables of daily quotes, and the columns that hold the quote."""
 

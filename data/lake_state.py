@@ -11,7 +11,7 @@ from .settings import Settings
 
 READER_REVISION = 1
 """Raise it when the reader learns to read a file differently: the archive is then read again."""
-_CREDIT_QUOTES = ("cds_quotes", "bond_quotes", "tranche_quotes")
+_CREDIT_QUOTES = ("cds_quotes", "bond_quotes", "tranche_quotes", "index_quotes")
 _OTHER_CREDIT_DATA = ("kmv", "equity_prices", "rating_spreads")
 
 

@@ -70,7 +70,10 @@ def write_frame(path: Path, frame: pd.DataFrame, columns: Sequence[Column]) -> N
 
 
 def read_frame(paths: Sequence[Path], columns: Sequence[Column]) -> pd.DataFrame:
-    """The files' rows in order. No files give an empty frame of the right types."""
+    """The files' rows in order. A column that an older file lacks is empty.
+
+    No files give an empty frame of the right types.
+    """
     tables = [to_arrow(pd.DataFrame(), columns)]
     tables += [pq.ParquetFile(path).read([column.name for column in columns]) for path in paths]
     return to_frame(pa.concat_tables(tables, promote_options="default"))

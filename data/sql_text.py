@@ -29,13 +29,15 @@ def path_literal(path: Path | str) -> str:
 
 
 def parquet_scan(files: str, columns: Sequence[Column]) -> str:
-    """A table function for a list of files. A column that an older file lacks is null.
+    """A table function for a list of files. A column that an older file lacks has its default.
 
     With the schema given, DuckDB opens no file until it needs that file's rows.
     """
     fields = ", ".join(
-        f"{name}: {{name: {name}, type: '{kind}', default_value: NULL}}"
-        for name, kind in ((literal(column.name), column.kind.sql) for column in columns)
+        f"{name}: {{name: {name}, type: '{kind}', default_value: {default}}}"
+        for column in columns
+        for name, kind in [(literal(column.name), column.kind.sql)]
+        for default in ["NULL" if column.default is None else literal(column.default)]
     )
     return f"read_parquet({files}, schema = MAP {{{fields}}}, hive_partitioning = false)"
 

@@ -14,7 +14,7 @@ def own_unit(field: str) -> str | None:
     """The unit of the contract's column. A bond's price is in percent of its face value."""
     if field.endswith("_bp"):
         return "bp"
-    if field.endswith(("_pct", "_price")):
+    if field.endswith(("_pct", "_price")) or field == "price":
         return "pct"
     return "units" if field in _AMOUNTS else None
 

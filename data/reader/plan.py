@@ -131,13 +131,20 @@ def _match_names(plan: Plan, sheet: Sheet, skip: set[str], exact: bool) -> None:
     )
     ranks: dict[str, tuple[int, bool]] = {}
     for rank, is_loose, _, index, target in matches:
-        if index in plan.used:
+        if index in plan.used or _is_about_something_else(sheet, target, index):
             continue
         target = _by_content(plan, sheet, target, index)
         if plan.is_open(target):
             plan.direct[target], ranks[target] = index, (rank, is_loose)
         elif ranks.get(target) == (rank, is_loose):
             plan.clashes.append(target)
+
+
+def _is_about_something_else(sheet: Sheet, target: str, index: int) -> bool:
+    """A heading as vague as "Type" gives a column only if its words are that column's."""
+    is_vague = sheet.headings[index].name in ("type", "class", "assetclass", "kind", "style")
+    spell = terms.TERMS.get(target)
+    return is_vague and spell is not None and not any(map(spell, sheet.sample(index)))
 
 
 def _by_content(plan: Plan, sheet: Sheet, target: str, index: int) -> str:

@@ -38,11 +38,16 @@ _MARKS = {
     "cds_quotes": {"par_spread_bp", "quoted_spread_bp", "upfront_pct"},
     "bond_quotes": {"clean_price", "yield_pct"},
     "equity_prices": {"close", "market_cap"},
-    "rates": {"rate_pct"},
+    "rates": {"rate_pct", "discount_factor"},
+    "fx_rates": {"base"},
+    "fixings": {"index"},
+    "index_quotes": {"pool"},
+    "option_quotes": {"vol_pct"},
     "rating_spreads": {"spread_bp"},
     "credit_events": {"recovery_pct"},
 }
 """A sheet that has none of a table's marks is not that table."""
+_ONLY_IF_WHOLE = ("fixings", "index_quotes", "option_quotes")
 _SIDE_TABLES = ("entities", "pools", "ratings")
 
 
@@ -94,6 +99,7 @@ def _best(sheet: Sheet, plans: list[Plan], clues: Clues) -> Plan | None:
         return "credit_events" in clues.topics and not unread_numbers(plan)
 
     plans = [plan for plan in plans if plan.table.name != "credit_events" or is_default_list(plan)]
+    plans = [p for p in plans if p.table.name not in _ONLY_IF_WHOLE or not p.missing]
     # A file with numbers that nothing explains is more than a list of names or ratings.
     spare = {"entities": 0, "pools": 1, "ratings": 1}
     plans = [

@@ -133,7 +133,7 @@ TERMS: dict[str, Callable[[str], str | None]] = {
     "tenor": tenor,
     **dict.fromkeys(("rating", "from_rating", "to_rating"), rating),
     **dict.fromkeys(("trigger_rating", "step_up_trigger"), rating),
-    **dict.fromkeys(("currency", "doc_clause"), str.upper),
+    **dict.fromkeys(("currency", "base", "quote", "doc_clause"), str.upper),
     "day_count": _day_count,
     "product": _product,
     "aliases": _aliases,
@@ -159,15 +159,18 @@ TERMS: dict[str, Callable[[str], str | None]] = {
         ois="oisswap",
     ),
     "coupon_type": _one_of(
-        fixed="fix",
+        fixed="fix conventional",
         zero="zerocoupon zerocpn",
         floating="float frn floater",
         variable="fixedtofloat fixtofloat stepcpn step stepup",
+        index_linked="linker inflationlinked inflation indexed tips",
     ),
     "redemption": _one_of(
         bullet="atmaturity normal", callable="call callput callsink", putable="put puttable"
     ),
     "issuer_type": _one_of(corporate="corp", government="govt gov treasury sovereign"),
+    "kind": _one_of(call="callable", put="putable puttable", sink="sinkable sinkingfund"),
+    "style": _one_of(american="anytime continuous", bermudan="discrete", european="onetime"),
     "option_type": _one_of(payer="pay", receiver="rec receive"),
     "step_up_per": _one_of(once="oneoff single", notch="pernotch eachnotch"),
     "step_up_agencies": _one_of(one="single", either="any or", both="all and"),

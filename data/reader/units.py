@@ -15,6 +15,7 @@ FOLLOWS = {
     "ask_yield_pct": "yield_pct",
     "bid_price": "clean_price",
     "ask_price": "clean_price",
+    "dirty_price": "clean_price",
 }
 """A column that states no unit has that of its partner."""
 
@@ -43,14 +44,16 @@ _RANGES = {
     **dict.fromkeys(("running_bp", "strike_bp"), _spread(2, 3000)),
     "spread_bp": _spread(10, 3000),
     "coupon_bp": _spread(20, 1500),
+    "margin_bp": _spread(10, 1500),
     "step_up_bp": _spread(5, 300),
     **dict.fromkeys(("rate_pct", "fixed_rate_pct", "coupon_pct", "yield_pct"), _RATE),
-    **dict.fromkeys(("bid_yield_pct", "ask_yield_pct"), _RATE),
+    **dict.fromkeys(("bid_yield_pct", "ask_yield_pct", "floor_pct"), _RATE),
     **dict.fromkeys(("asset_vol_pct", "equity_vol_pct", "vol_pct"), _VOLATILITY),
-    **dict.fromkeys(("attach_pct", "detach_pct", "correlation_pct"), _SHARE),
+    **dict.fromkeys(("attach_pct", "detach_pct", "correlation_pct", "amount_pct"), _SHARE),
     **dict.fromkeys(("clean_price", "bid_price", "ask_price", "call_price"), _PRICE),
+    **dict.fromkeys(("dirty_price", "strike_price", "price"), _PRICE),
     "probability_pct": _Ranges(1.0, _SHARE.by_unit),
-    **dict.fromkeys(("recovery_pct", "defaulted_recovery_pct"), _RECOVERY),
+    **dict.fromkeys(("recovery_pct", "defaulted_recovery_pct", "strike_pct"), _RECOVERY),
     "upfront_pct": _Ranges(0.95, {"pct": (0, 100), "decimal": (0, 1), "bp": (100, 10_000)}),
     "edf_pct": _Ranges(0.95, {"pct": (0, 50), "decimal": (0, 0.5), "bp": (35, 5000)}),
 }

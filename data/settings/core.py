@@ -34,6 +34,9 @@ class StalenessSettings(Section):
     bond_quotes: Days = 5
     equity_prices: Days = 5
     tranche_quotes: Days = 5
+    index_quotes: Days = 5
+    option_quotes: Days = 5
+    fx_rates: Days = 5
     rating_spreads: Days = 35
     kmv: Days = 35
     balance_sheets: Days = 550
