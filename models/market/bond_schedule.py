@@ -13,7 +13,7 @@ from .dates import DAY, as_dates, date_in_month, day_of_month, month_number, yea
 from .day_counts import DayCount
 
 ACT_ACT = "ACT/ACT"
-DAY_COUNTS = (*(count.value for count in DayCount), ACT_ACT)
+DAY_COUNTS = ("ACT/360", "ACT/365F", "30/360", "30E/360", ACT_ACT)
 FREQUENCIES = (0, 1, 2, 3, 4, 6, 12)
 
 

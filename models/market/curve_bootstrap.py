@@ -7,8 +7,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..numerics.roots import find_roots
+from .conventions import CONVENTIONS, RateConventions
 from .discount import DiscountCurve
-from .rate_instruments import CONVENTIONS, ParLoan, RateConventions, RateQuote, par_loan
+from .rate_instruments import ParLoan, RateQuote, par_loan
 
 
 class CurveError(ValueError):
@@ -26,6 +27,8 @@ def bootstrap_discount_curve(
     loans = [par_loan(today, quote, conventions) for quote in quotes]
     curve = DiscountCurve(np.empty(0), np.empty(0))
     for index in sorted(range(len(loans)), key=lambda i: loans[i].payments[-1]):
+        if loans[index].payments[-1] <= loans[index].start:
+            raise CurveError(index, "it matures on or before the day on which it starts")
         if loans[index].payments[-1] in curve.knots:
             raise CurveError(index, "it matures on the same day as another quote")
         curve = _extend(curve, loans[index], quotes[index].rate)

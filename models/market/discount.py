@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Floats
+from .cds_dates import CdsCalendar
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,9 @@ class DiscountCurve:
 
     knots: Floats
     log_discounts: Floats
+    cds_calendar: CdsCalendar = CdsCalendar.WEEKENDS
+    """The holidays of the CDS that this curve discounts. Move a curve with `dataclasses.replace`,
+    which keeps them."""
 
     @classmethod
     def flat(cls, rate: float) -> Self:

@@ -15,12 +15,14 @@ from .bond_analytics import (
 )
 from .cds import cds_legs
 from .cds_options import black_cds_option, cds_option, forward_cds
+from .index_option import IndexOptions, index_option_values
 from .spread_options import black_spread_option, spread_option
 
 __all__ = [
     "BondSchedule",
     "Bonds",
     "Calls",
+    "IndexOptions",
     "RecoveryRule",
     "Redemptions",
     "asset_swap_spread",
@@ -34,6 +36,7 @@ __all__ = [
     "cds_option",
     "forward_cds",
     "g_spread",
+    "index_option_values",
     "modified_duration",
     "price_from_yield",
     "spread_option",

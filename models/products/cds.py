@@ -80,24 +80,46 @@ class CdsSchedule:
 
     @classmethod
     def build(
-        cls, today: date, maturities: Dates, discount: DiscountCurve, knots: Floats | None = None
+        cls,
+        today: date,
+        maturities: Dates,
+        discount: DiscountCurve,
+        knots: Floats | None = None,
+        start_dates: Dates | None = None,
     ) -> Self:
-        """Quarterly coupons on the standard dates, and a last one that includes maturity day."""
+        """Quarterly coupons on the standard dates, and a last one that includes maturity day.
+
+        `start_dates` has one entry for each maturity. One after today makes a forward-starting
+        contract: protection and premium begin on that day, and an earlier default ends it with no
+        payment. A start that is NaT or has come changes nothing.
+        """
         maturity = as_dates(maturities)[:, None]
         step_in = step_in_date(today)
         if (maturity < step_in).any():
             raise ValueError(f"A CDS traded on {today} must mature after that day")
-        dates = coupon_dates(today, maturity.max())
-        starts, next_starts = dates[None, :-1], dates[None, 1:]
+        calendar = discount.cds_calendar
+        dates = coupon_dates(today, maturity.max(), calendar)
+        begins = as_dates("NaT" if start_dates is None else start_dates).reshape(-1, 1)
+        forward = begins >= step_in
+        begins = np.where(forward, begins, dates[0])
+        if (forward & (begins >= maturity)).any():
+            raise ValueError("A forward-starting CDS must start before it matures")
+        starts, next_starts = np.maximum(dates[None, :-1], begins), dates[None, 1:]
         is_last = next_starts >= maturity
         ends = np.where(is_last, maturity + DAY, next_starts)
-        paid = np.where(is_last, np.busday_offset(maturity, 0, roll="forward"), next_starts)
-        live = (starts < maturity) & (ends > step_in)
+        last_paid = np.busday_offset(
+            maturity, 0, "forward", busdaycal=calendar.business_days(today)
+        )
+        paid = np.where(is_last, last_paid, next_starts)
+        live = (starts < maturity) & (ends > np.maximum(step_in, begins))
         observed = years_between(today, as_dates(ends) - DAY)
 
-        inner = np.concatenate([[0.0], discount.knots, np.empty(0) if knots is None else knots])
+        protected_from = np.maximum(years_between(today, as_dates(begins) - DAY), 0)
+        extra = np.empty(0) if knots is None else knots
+        inner = np.concatenate([[0.0], protected_from[:, 0], discount.knots, extra])
         years = np.union1d(observed[live], inner[inner < observed[live].max()])
         covered = (years[1:] <= years_between(today, maturity)).astype(np.float64)
+        covered *= years[:-1] >= protected_from
 
         coupons = np.zeros_like(covered)
         row, _ = np.nonzero(live)
@@ -109,9 +131,10 @@ class CdsSchedule:
         last_period = (starts < maturity).sum(axis=1, keepdims=True) - 1
         period = np.minimum(np.searchsorted(opened, years[:-1], side="right") - 1, last_period)
         # The ISDA model counts half a day more than has passed when a default comes.
-        owed = (years[:-1] - opened[period] + _HALF_DAY) * ACT_360 * covered
-        accrual = (step_in - dates[period[:, :1]]) / DAY / 360
-        settlement = discount.factor(years_between(today, cash_settlement_date(today)))
+        accrues_from = np.where(forward, np.maximum(opened[period], protected_from), opened[period])
+        owed = (years[:-1] - accrues_from + _HALF_DAY) * ACT_360 * covered
+        accrual = np.where(forward, 0.0, (step_in - dates[period[:, :1]]) / DAY / 360)
+        settlement = discount.factor(years_between(today, cash_settlement_date(today, calendar)))
         return cls(years, covered, owed, coupons, accrual, float(settlement))
 
     def legs(self, blocks: BuildingBlocks) -> CdsLegs:
@@ -125,7 +148,9 @@ class CdsSchedule:
         return CdsLegs(self.covered @ paid, annuity, self.accrual, self.settlement_discount)
 
 
-def cds_legs(model: SingleNameModel, today: date, maturities: Dates) -> CdsLegs:
-    """The legs of a standard CDS of each maturity on each of the model's names."""
-    schedule = CdsSchedule.build(today, maturities, model.discount, model.knots)
+def cds_legs(
+    model: SingleNameModel, today: date, maturities: Dates, start_dates: Dates | None = None
+) -> CdsLegs:
+    """The legs of a standard CDS of each maturity, and start date if any, on each name."""
+    schedule = CdsSchedule.build(today, maturities, model.discount, model.knots, start_dates)
     return schedule.legs(model.building_blocks(schedule.years))

@@ -19,7 +19,7 @@ def forward_cds(
     model: SingleNameModel, today: date, expiry: date, maturity: date, recovery: Floats | float
 ) -> tuple[Floats, Floats]:
     """Each name's forward par spread, and today's value of its forward annuity."""
-    start, schedule = _schedule(model, today, expiry, maturity)
+    start, schedule = schedule_at_expiry(model, today, expiry, maturity)
     states = forward_states(model, start, schedule.years)
     legs = schedule.legs(states.blocks)
     return legs.par_spread(recovery)[0], states.prices * legs.clean_annuity[0]
@@ -52,16 +52,17 @@ def cds_option(
     name: int = 0,
 ) -> Floats:
     """The value under the model's own dynamics, for one name and each strike."""
-    start, schedule = _schedule(model, today, expiry, maturity)
+    start, schedule = schedule_at_expiry(model, today, expiry, maturity)
     states = model.future_states(name, start, schedule.years)
     legs = schedule.legs(states.blocks)
     gain = (1 - recovery) * legs.default_value - np.reshape(strike, (-1, 1)) * legs.clean_annuity
     return states.option(gain, payer)
 
 
-def _schedule(
+def schedule_at_expiry(
     model: SingleNameModel, today: date, expiry: date, maturity: date
 ) -> tuple[float, CdsSchedule]:
+    """The years to expiry, and the standard CDS that is traded then, on the forward curve."""
     if not today <= expiry < maturity:
         raise ValueError(f"The expiry, {expiry}, must lie from {today} to before {maturity}")
     start = float(years_between(today, expiry))

@@ -41,7 +41,9 @@ def forward_curve(discount: DiscountCurve, expiry: float) -> DiscountCurve:
     knots = np.append(discount.knots, max(discount.knots[-1], expiry) + 1)
     knots = knots[knots > expiry + 1e-9]
     start = discount.log_discount(np.array(expiry))
-    return DiscountCurve(knots - expiry, discount.log_discount(knots) - start)
+    return DiscountCurve(
+        knots - expiry, discount.log_discount(knots) - start, discount.cds_calendar
+    )
 
 
 def forward_states(model: SingleNameModel, expiry: float, years: Floats) -> FutureStates:
