@@ -60,7 +60,9 @@ def bond_prices(
     count = len(schedule)
     values = alive[count:] / alive[:count][owner]
     if rule is RecoveryRule.FACE:
-        defaults = (paid[count:][schedule.last] - paid[:count]) / alive[:count]
+        earlier = np.roll(paid[count:], 1)
+        earlier[schedule.first] = paid[:count]
+        defaults = schedule.total(schedule.outstanding * (paid[count:] - earlier)) / alive[:count]
         dirty: Floats = schedule.total(payments * values) + (1 - loss) * defaults
         return dirty - schedule.accrued
     riskless = riskless_values(schedule, model.discount)

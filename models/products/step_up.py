@@ -115,5 +115,6 @@ def with_coupon(schedule: BondSchedule, coupon: Floats) -> BondSchedule:
         schedule,
         bonds=replace(schedule.bonds, coupon=coupon),
         accrued=schedule.accrued * factor,
+        yield_accrued=schedule.yield_accrued * factor,
         coupons=schedule.coupons * factor[schedule.owner],
     )

@@ -38,3 +38,25 @@ def z_spread(bond, price, handle):
     return ql.BondFunctions.zSpread(
         bond, clean(price), handle.currentLink(), ql.Actual365Fixed(), ql.Continuous, ql.Annual
     )
+
+
+def callable_bond(start, maturity, coupon, frequency, rights, settlement_days=1):
+    """On 30/360 with no holidays but weekends. `rights` holds (date, price, is_put)."""
+    schedule = ql.MakeSchedule(
+        day(start), day(maturity), ql.Period(12 // int(frequency), ql.Months), backwards=True
+    )
+    exercises = ql.CallabilitySchedule()
+    for when, price, is_put in rights:
+        kind = ql.Callability.Put if is_put else ql.Callability.Call
+        exercises.append(ql.Callability(clean(price), kind, day(when)))
+    counter = ql.Thirty360(ql.Thirty360.BondBasis)
+    terms = ([float(coupon)], counter, ql.Unadjusted, 100.0, day(start), exercises)
+    return ql.CallableFixedRateBond(settlement_days, 100.0, schedule, *terms)
+
+
+def oas(bond, price, handle, speed, vol, steps):
+    bond.setPricingEngine(
+        ql.TreeCallableFixedRateBondEngine(ql.HullWhite(handle, speed, vol), steps)
+    )
+    rule = ql.Actual365Fixed(), ql.Continuous, ql.Annual
+    return bond.OAS(100 * float(price), handle, *rule, ql.Date(), 1e-8)
