@@ -98,13 +98,16 @@ class CouponGrid:
         bond, start, end = bond[rows], start[rows], end[rows]
         whole, number = self.fraction[bond], self.period(bond, end)
         opened = np.maximum(self.date(bond, number), start)
-        days, to_come = (end - opened) / DAY, (self.date(bond, number + 1) - end) / DAY
-        late = whole - np.where(self.day_count[bond] == CANADIAN, to_come / 365, 0)
+        elapsed, to_come = (
+            years_between(opened, end),
+            years_between(end, self.date(bond, number + 1)),
+        )
+        late = whole - np.where(self.day_count[bond] == CANADIAN, to_come, 0)
         # Whole periods before the current one earn equal coupons, and a stub earns by the day.
         first = self.period(bond, as_dates(start - DAY)) + 1
         stub = years_between(start, np.minimum(self.date(bond, first), opened))
         earlier = stub + whole * np.maximum(number - first, 0)
-        earned[rows] = earlier + np.where(days / 365 < whole, days / 365, late)
+        earned[rows] = earlier + np.where(elapsed < whole, elapsed, late)
         return earned
 
     def _position(self, bond: Ints, dates: Dates) -> Floats:
