@@ -1,6 +1,7 @@
 """hazardline.toml, with a default for everything."""
 
 from . import core, operations
+from .bonds import CallSettings, ProxySettings
 from .counterparty import CounterpartySettings
 from .intensity import IntensitySettings
 from .pools import PoolsSettings
@@ -28,6 +29,8 @@ class Settings(Section):
     checks: core.CheckSettings = core.CheckSettings()
     limits: core.LimitSettings = core.LimitSettings()
     intensity: IntensitySettings = IntensitySettings()
+    calls: CallSettings = CallSettings()
+    proxy: ProxySettings = ProxySettings()
     structural: StructuralSettings = StructuralSettings()
     rating: RatingSettings = RatingSettings()
     pools: PoolsSettings = PoolsSettings()

@@ -46,7 +46,13 @@ def floating_leg(schedule: BondSchedule) -> tuple[BondSchedule, Floats]:
     # Unlike a bond, a swap accrues up to the business day on which it pays.
     starts = np.roll(floating.years, 1)
     starts[floating.first] = floating.settlement_years
-    return floating, (floating.years - starts) * ACT_360
+    accruals = (floating.years - starts) * ACT_360
+    # The swap's notional falls with the face that a sinking fund repays.
+    for bond in np.flatnonzero(schedule.total(schedule.repayments)):
+        ours, theirs = floating.owner == bond, schedule.owner == bond
+        period = np.searchsorted(schedule.dates[theirs], floating.dates[ours])
+        accruals[ours] *= schedule.outstanding[theirs][period]
+    return floating, accruals
 
 
 def _floating_annuity(schedule: BondSchedule, discount: DiscountCurve) -> Floats:

@@ -88,15 +88,17 @@ class Redemptions:
     bond: Ints
 
     @classmethod
-    def build(cls, today: date, bonds: Bonds, calls: Calls | None = None) -> Self:
+    def build(
+        cls, today: date, bonds: Bonds, calls: Calls | None = None, redemption: Floats | float = 1.0
+    ) -> Self:
         """A put is the holder's choice, so it is never the worst case and is not among them."""
-        schedule, every = BondSchedule.build(today, bonds), np.arange(len(bonds))
+        schedule, every = BondSchedule.build(today, bonds, None, redemption), np.arange(len(bonds))
         if calls is None or not len(calls.bond):
             return cls(schedule, every)
         windows = calls.windows(schedule)
         windows = windows.take(np.flatnonzero(~windows.is_put))
         bond, end = np.append(every, windows.bond), np.append(bonds.maturity, windows.opens)
-        price = np.append(np.ones(len(bonds)), windows.prices)
+        price = np.append(schedule.redemption, windows.prices)
         return cls(BondSchedule.build(today, bonds.take(bond), end, price), bond)
 
     def lowest(self, values: Floats) -> Ints:

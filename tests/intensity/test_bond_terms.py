@@ -16,6 +16,7 @@ from hazardline.models.market.short_rates import HullWhite
 from hazardline.models.products import (
     Bonds,
     BondSchedule,
+    asset_swap_value,
     bond_prices,
     bond_yield,
     discount_margin,
@@ -134,6 +135,11 @@ def test_a_sinking_bond_is_worth_its_slices_and_is_quoted_on_what_is_outstanding
     )
     assert schedule.factor == pytest.approx([0.75])
     assert bond_prices(issuer, schedule) == pytest.approx([bond_prices(issuer, slices).mean()])
+    annuities = [
+        asset_swap_value(each, 0, CURVE, 1) - asset_swap_value(each, 0, CURVE, 0)
+        for each in (schedule, slices)
+    ]
+    assert annuities[0] == pytest.approx([annuities[1].mean()])
     assert schedule.paid_by(date(2030, 7, 1)) == pytest.approx([0.06 + 1 / 3])
     assert "sinking fund" in SINKER.with_sinks(0, SINKS, 0.4).faults(TODAY)[0]
 
