@@ -73,6 +73,13 @@ def z_spread(schedule: BondSchedule, price: Floats, discount: DiscountCurve) -> 
     )
 
 
+def price_at_spread(schedule: BondSchedule, spreads: Floats, discount: DiscountCurve) -> Floats:
+    """The inverse of `z_spread`."""
+    years = schedule.years - schedule.settlement_years[schedule.owner]
+    factors = riskless_values(schedule, discount) * np.exp(-spreads[schedule.owner] * years)
+    return schedule.total(schedule.payments * factors) - schedule.accrued
+
+
 def g_spread(schedule: BondSchedule, yields: Floats, government: DiscountCurve) -> Floats:
     """The yield, half-yearly, over government par yields joined by lines between the knots."""
     ends = government.knots[:, None] - np.arange(2 * government.knots[-1] + 1) / 2

@@ -21,7 +21,7 @@ from ..market.dates import DAY, as_dates, years_between
 from ..market.discount import DiscountCurve
 from ..market.short_rates.exercise_lattice import ExerciseLattice
 from ..numerics.roots import find_roots
-from .bond_analytics import riskless_values, z_spread
+from .bond_analytics import price_at_spread, riskless_values, z_spread
 from .bond_calls import Calls, ExerciseWindows
 from .floating_coupons import project_coupons
 
@@ -116,14 +116,8 @@ class OptionAdjustedBonds:
 
     def option_value(self, discount: DiscountCurve, spreads: Floats) -> Floats:
         """The price with no options less the price with them: above zero for a call."""
-        plain = project_coupons(self.schedule, discount)
-        years = plain.years - plain.settlement_years[plain.owner]
-        values = (
-            plain.payments
-            * riskless_values(plain, discount)
-            * np.exp(-spreads[plain.owner] * years)
-        )
-        difference = plain.total(values) - plain.accrued - self.prices(discount, spreads)
+        plain = price_at_spread(project_coupons(self.schedule, discount), spreads, discount)
+        difference = plain - self.prices(discount, spreads)
         return np.where(self.has_option, difference, 0 * spreads)
 
     def effective_duration(self, discount: DiscountCurve, spreads: Floats) -> Floats:
