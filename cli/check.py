@@ -10,12 +10,13 @@ import pandas as pd
 
 from ..data.errors import HazardlineError
 from ..data.findings import Finding, count, some
+from ..data.lake import Lake
+from ..data.lake_state import may_assume
 from ..data.reader import read_file
 from ..data.reader.reading import Reading, Refusal
 from ..data.rules import failing_rows
 from ..data.schema import Kind, Table
 from ..data.screening import screen_delivery
-from ..data.settings import Settings
 from ..data.settings.toml_file import load_settings
 from ..data.spreadsheet_text import as_text
 from ..data.workspace import Workspace
@@ -28,8 +29,8 @@ def check(options: Namespace) -> int:
     """Exit 1 if the file, or a sheet of it, would be refused."""
     if not options.file.is_file():
         raise HazardlineError(f"{options.file} is not a file.")
-    name, settings = _name_and_settings(options.file.absolute(), options.workspace)
-    reading = _read(options.file, name, settings, options.table)
+    name, workspace = _name_and_workspace(options.file.absolute(), options.workspace)
+    reading = _read(options.file, name, workspace, options.table)
     tables, findings = [], list(reading.findings)
     for table, rows in reading.rows_by_table():
         sound, faults = screen_delivery(table, rows, failing_rows)
@@ -48,24 +49,27 @@ def check(options: Namespace) -> int:
     elif tables:
         say(*_description(reading, tables), *_finding_lines(findings), *_mappings(reading))
     else:
-        print(printable(f"{name} is ignored, as its mapping says."), file=sys.stderr)
+        lines = [f"{name} is ignored, as its mapping says.", *_finding_lines(findings)]
+        print(printable("\n".join(lines)), file=sys.stderr)
     errors = [each for each in findings if each.severity == "error"]
     nothing_left = not any(len(rows) for _, rows in tables)
     return int(any(each.line is None or nothing_left for each in errors))
 
 
-def _name_and_settings(path: Path, folder: Path | None) -> tuple[str, Settings]:
-    """The settings of the named workspace, else of the one around the file, else of this folder."""
+def _name_and_workspace(path: Path, folder: Path | None) -> tuple[str, Workspace]:
+    """The named workspace, else the one around the file, else this folder."""
     inbox = next((parent for parent in path.parents if parent.name == "inbox"), None)
     root = Workspace.open(folder).root if folder else inbox.parent if inbox else Path.cwd()
     name = f"inbox/{path.relative_to(inbox).as_posix()}" if inbox else path.name
-    return name, load_settings(Workspace(root).settings_file)
+    return name, Workspace(root)
 
 
-def _read(path: Path, name: str, settings: Settings, table: str | None) -> Reading:
+def _read(path: Path, name: str, workspace: Workspace, table: str | None) -> Reading:
     """A table that the file feeds anyway is shown as an ingest would take it."""
+    settings = load_settings(workspace.settings_file)
+    as_before = may_assume(Lake.load(workspace), name, settings)
     try:
-        reading = read_file(path, name, settings.sources, settings.limits)
+        reading = read_file(path, name, settings.sources, settings.limits, None, as_before)
         reading.tables = [each for each in reading.tables if table in (None, each.table.name)]
         reading.findings = [
             f for f in reading.findings if not table or f.input_table in (None, table)
@@ -96,7 +100,9 @@ def _description(reading: Reading, tables: list[tuple[Table, pd.DataFrame]]) -> 
     for table, rows in tables:
         readings = [each for each in reading.tables if each.table is table]
         places = some(dict.fromkeys(each.place for each in readings))
-        yield f"{places} gives {count(len(rows), 'row')} of {table.name}"
+        profiles = some(dict.fromkeys(each.profile for each in readings if each.profile))
+        by = f", by the profile {profiles}" if profiles else ""
+        yield f"{places} gives {count(len(rows), 'row')} of {table.name}{by}"
         for each in readings:
             yield from (
                 "",
@@ -109,13 +115,14 @@ def _description(reading: Reading, tables: list[tuple[Table, pd.DataFrame]]) -> 
             "",
         )
     if unread := list(dict.fromkeys(text for each in reading.tables for text in each.unread)):
-        yield from (f"Columns not read: {some(unread, 15)}", "")
+        yield from (f"Columns not read: {some(unread, 500)}", "")
 
 
 def _finding_lines(findings: list[Finding]) -> Iterator[str]:
     titles = {"error": "Set aside", "warning": "Worth a check", "info": "Inferred"}
+    shown = [each for each in findings if each.code not in ("columns_not_read", "profile")]
     for severity, title in titles.items():
-        messages = list(dict.fromkeys(f.message for f in findings if f.severity == severity))
+        messages = list(dict.fromkeys(f.message for f in shown if f.severity == severity))
         if messages:
             yield f"{title} ({len(messages):,}):"
             yield from (f"  {message}" for message in messages[:_SHOWN_FINDINGS])

@@ -98,6 +98,10 @@ def _parser() -> argparse.ArgumentParser:
         "--format", choices=["text", "csv"], default="text", help="csv prints the rows alone"
     )
 
+    sources = command("sources", "sources:sources", "List the publishers whose files are known")
+    sources.add_argument("name", nargs="?", metavar="NAME", help="print this profile's mappings")
+    formats(sources)
+
     command("ingest", "running:ingest", "Read the inbox into the lake")
     run = command("run", "running:run", "Ingest, validate, calibrate, price and publish one day")
     run.add_argument("--date", type=_day, help="default: the latest with credit quotes")

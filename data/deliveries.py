@@ -5,8 +5,8 @@ import re
 import shutil
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -14,19 +14,21 @@ import pandas as pd
 from .errors import is_machine_fault
 from .findings import Finding, count, findings_frame
 from .inbox import InboxFile, changed_files, list_inbox, wait_to_settle
-from .inputs import INPUTS, PROVENANCE
+from .inputs import INPUTS, PROVENANCE, QUOTED_VALUES
 from .lake import Delivery, Lake, Part
-from .lake_state import outdated_readings, reading_key
+from .lake_state import READER_REVISION, may_assume, outdated_readings, reading_key
 from .outputs.core import FINDINGS
 from .parquet import read_frame, write_frame
 from .reader import read_file
 from .reader.clues import read_clues
-from .reader.reading import Reading, Refusal, require_size
+from .reader.reading import OutOfMemory, Reading, Refusal, require_size
 from .rules import Validator
 from .schema import Table
 from .screening import screen_delivery
 from .settings import Settings
 from .workspace import Workspace, file_hash, flush_to_disk, replacing
+
+_FAR = timedelta(20 * 365)
 
 
 @dataclass
@@ -55,7 +57,11 @@ def ingest_inbox(
         changed, outdated = changed_files(lake, files), outdated_readings(lake, settings)
         names = {file.name for file in files}
         lake.inbox = {name: seen for name, seen in lake.inbox.items() if name in names}
-        result.deliveries = [intake.read_again(delivery) for delivery in outdated]
+        for old in outdated:
+            try:
+                result.deliveries.append(intake.read_again(old))
+            except _NotNow as reason:
+                result.findings.append(reason.finding)
         result.unchanged = len(files) - len(changed)
         wait_to_settle(changed)
         for done, file in enumerate(changed):
@@ -92,14 +98,24 @@ class _Intake:
         if self._is_repeat(file.name, digest):
             return None
         arrival = max((delivery.arrival for delivery in self.lake.deliveries), default=0) + 1
-        return self._read(file.name, digest, archived_as, arrival)
+        try:
+            return self._enter(*self._read(file.name, digest, archived_as, arrival))
+        except _NotNow:
+            del self.lake.inbox[file.name]
+            raise
 
     def read_again(self, old: Delivery) -> Delivery:
         """The same bytes under today's mappings, in their old place in the order of arrival."""
+        fresh, findings = self._read(old.file, old.sha256, old.archived_as, old.arrival)
+        is_first_reading = old.reader == 1 and may_assume(self.lake, old.file, self.settings)
+        if fresh.refusal and old.parts and is_first_reading:
+            message = f"{old.file} keeps the rows that it gave before, but: {fresh.refusal}"
+            findings = [Finding("warning", "assumed_fact", old.file, message, old.file)]
+            fresh.parts, fresh.refusal = [replace(part) for part in old.parts], None
         old.current = False
         for part in old.parts:
             part.live = False
-        return self._read(old.file, old.sha256, old.archived_as, old.arrival)
+        return self._enter(fresh, findings)
 
     def _archive(self, file: InboxFile) -> tuple[str, str]:
         try:
@@ -141,10 +157,13 @@ class _Intake:
             for twin in twins
         )
 
-    def _read(self, name: str, digest: str, archived_as: str, arrival: int) -> Delivery:
+    def _read(
+        self, name: str, digest: str, archived_as: str, arrival: int
+    ) -> tuple[Delivery, list[Finding]]:
+        """Store the file's rows. The lake does not count them until they are entered."""
         now = datetime.now(UTC).isoformat(timespec="seconds")
-        delivery = Delivery(name, digest, archived_as, "", arrival, now)
-        stem, findings = f"{arrival:06d}-{digest[:12]}-{uuid.uuid4().hex[:6]}", []
+        delivery = Delivery(name, digest, archived_as, "", arrival, now, reader=READER_REVISION)
+        stem, findings = _stem(delivery), []
         try:
             path = self.lake.workspace.archive / archived_as
             reading = self._read_or_refuse(path, name)
@@ -158,14 +177,21 @@ class _Intake:
             delivery.set_aside = sum(finding.line is not None for finding in errors)
             if errors and not delivery.parts:
                 delivery.refusal = f"No row of {name} can be used. {errors[0].message}"
+        except (OutOfMemory, MemoryError) as error:
+            fault = OutOfMemory(name)
+            raise _NotNow(Finding("error", fault.code, name, str(fault), name)) from error
         except Refusal as refusal:
             delivery.refusal = str(refusal)
             findings = [Finding("error", refusal.code, name, str(refusal), name)]
-        delivery.reading = reading_key(name, self.settings, bool(delivery.refusal))
+        return delivery, findings
+
+    def _enter(self, delivery: Delivery, findings: list[Finding]) -> Delivery:
+        delivery.reading = reading_key(delivery.file, self.settings, bool(delivery.refusal))
+        findings += _strange_dates(self.lake, delivery)
         self.lake.deliveries.append(delivery)
         findings += _apply_versions(self.lake, delivery)
         if findings:
-            delivery.findings = f"findings/{stem}.parquet"
+            delivery.findings = f"findings/{_stem(delivery)}.parquet"
             path = self.lake.workspace.lake / delivery.findings
             write_frame(path, findings_frame(findings, "ingest"), FINDINGS.columns)
             flush_to_disk(path)
@@ -173,8 +199,10 @@ class _Intake:
 
     def _read_or_refuse(self, path: Path, name: str) -> Reading:
         """A file that trips the reader must not hold up the others, on this day and every later."""
+        as_before = may_assume(self.lake, name, self.settings)
         try:
-            return read_file(path, name, self.settings.sources, self.settings.limits)
+            sources, limits = self.settings.sources, self.settings.limits
+            return read_file(path, name, sources, limits, None, as_before)
         except Exception as error:
             if isinstance(error, Refusal) or is_machine_fault(error):
                 raise
@@ -192,6 +220,34 @@ class _Intake:
         flush_to_disk(self.lake.workspace.lake / part.path)
         part.sha256 = file_hash(self.lake.workspace.lake / part.path)
         return part
+
+
+def _stem(delivery: Delivery) -> str:
+    return f"{delivery.arrival:06d}-{delivery.sha256[:12]}-{uuid.uuid4().hex[:6]}"
+
+
+def _strange_dates(lake: Lake, fresh: Delivery) -> list[Finding]:
+    """Quotes that lie in the future, or decades from all that the workspace has, were misdated."""
+
+    def spans(deliveries: list[Delivery]) -> list[tuple[date, date]]:
+        parts = (p for d in deliveries for p in d.parts if p.live and p.table in QUOTED_VALUES)
+        return [
+            (date.fromisoformat(p.first), date.fromisoformat(p.last))
+            for p in parts
+            if p.first and p.last
+        ]
+
+    for first, last in spans([fresh]):
+        gaps = (max(first - end, start - last) for start, end in spans(lake.deliveries))
+        gap = min(gaps, default=timedelta(0))
+        if last > date.today() + timedelta(366) or gap > _FAR:
+            place = f"{gap.days // 365} years from all other quotes" if gap > _FAR else "far ahead"
+            message = (
+                f"{fresh.file} has quotes from {first} to {last}, which lie {place}. If that is "
+                "wrong, state its date_order or date_system in a source mapping."
+            )
+            return [Finding("warning", "strange_dates", fresh.file, message, fresh.file)]
+    return []
 
 
 def _apply_versions(lake: Lake, fresh: Delivery) -> list[Finding]:

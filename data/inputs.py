@@ -13,6 +13,10 @@ SENIORITIES = (
     "subordinated",
     "junior_subordinated",
 )
+REDEMPTIONS = (
+    *("bullet", "callable", "putable", "sinkable"),
+    *("callable_putable", "callable_sinkable", "putable_sinkable", "callable_putable_sinkable"),
+)
 _TINY = 1e-9
 
 _DATE = day("date", "The day of the observation", required=True)
@@ -127,7 +131,7 @@ BONDS = Table(
             "Kind of coupon. An index_linked bond's clean price is in real terms",
             choices=("fixed", "zero", "floating", "variable", "index_linked"),
         ),
-        text("redemption", "Who may end it early", choices=("bullet", "callable", "putable")),
+        text("redemption", "How it may end early", choices=REDEMPTIONS),
         text(
             "issuer_type",
             "A government's bonds imply no default curve",

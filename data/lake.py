@@ -49,6 +49,8 @@ class Delivery:
     used_file_name: bool = False
     current: bool = True
     """False once the same bytes have been read again under other mappings."""
+    reader: int = 1
+    """The revision of the reader that made the parts."""
 
 
 @dataclass

@@ -2,28 +2,51 @@
 
 import hashlib
 import json
+import re
 from datetime import date, timedelta
 
 from .errors import HazardlineError
 from .inbox import changed_files, list_inbox
 from .lake import Delivery, Lake
 from .settings import Settings
+from .settings.sources import Source
 
-READER_REVISION = 1
+READER_REVISION = 2
 """Raise it when the reader learns to read a file differently: the archive is then read again."""
 _CREDIT_QUOTES = ("cds_quotes", "bond_quotes", "tranche_quotes", "index_quotes")
 _OTHER_CREDIT_DATA = ("kmv", "equity_prices", "rating_spreads")
 
 
-def reading_key(name: str, settings: Settings, refused: bool = False) -> str:
+def reading_key(
+    name: str, settings: Settings, refused: bool = False, revision: int = READER_REVISION
+) -> str:
     """Changes when a file of this name would be read differently. Limits matter if refused."""
     mappings = [
-        source.model_dump(exclude_defaults=True, exclude={"file"})
+        source.model_dump(exclude_defaults=True, exclude=_unhashed(name, source))
         for source in settings.sources
-        if source.matches(name)
+        # A mapping may be meant for any file inside a zip.
+        if source.matches(name) or (revision > 1 and name.lower().endswith(".zip"))
     ]
-    state = [READER_REVISION, mappings, settings.limits.model_dump() if refused else None]
+    state = [revision, mappings, settings.limits.model_dump() if refused else None]
     return hashlib.sha256(json.dumps(state, default=str).encode()).hexdigest()[:16]
+
+
+def _unhashed(name: str, source: Source) -> set[str]:
+    """A pattern that fits changes no reading, unless it takes facts from the name."""
+    return {"file"} if source.facts_in(name) == {} else set()
+
+
+def may_assume(lake: Lake, name: str, settings: Settings) -> bool:
+    """Whether the first reader, which assumed facts, took in this feed under today's mappings.
+
+    A feed's files have one name but for their digits, as in cds_20241213.csv.
+    """
+    feed, key = re.sub(r"\d+", "0", name), reading_key(name, settings, revision=1)
+    return any(
+        each.parts and each.reading == key
+        for each in lake.deliveries
+        if each.reader == 1 and re.sub(r"\d+", "0", each.file) == feed
+    )
 
 
 def outdated_readings(lake: Lake, settings: Settings) -> list[Delivery]:

@@ -21,5 +21,7 @@ def own_unit(field: str) -> str | None:
 
 def fits(field: str, unit: str) -> bool:
     """Whether a column can be in this unit at all."""
+    if unit == "32nds":
+        return field.endswith("_price")
     own, proportions = own_unit(field), ("bp", "pct", "decimal")
     return own is not None and unit in SIZES and (own in proportions) == (unit in proportions)

@@ -33,6 +33,16 @@ _TIME = re.compile(
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _NUMERIC = re.compile(r"(\d{1,4})\s*([-/. 年])\s*(\d{1,2})\s*[-/. 月]\s*(\d{1,4})[.日]?")
+_JAPANESE = re.compile(r"([shr])(\d{1,2})\.(\d{1,2})\.(\d{1,2})")
+_ERAS = {"s": 1925, "h": 1988, "r": 2018}
+EPOCHS = {
+    "excel": date(1899, 12, 30),
+    "unix": date(1970, 1, 1),
+    "sas": date(1960, 1, 1),
+    "excel_1904": date(1904, 1, 1),
+}
+"""The day 0 of each way to write a date as a number. R counts as Unix, and Stata as SAS does."""
+SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 _PIVOT = 69
 """A two-digit year from here on is of the 1900s, as in POSIX."""
 
@@ -64,8 +74,10 @@ def readings(text: str, epoch: date, looks_ahead: bool = False) -> dict[str, dat
             found["year_first" if mark == "-" else "year_first if stated"] = day(a, b, c)
     elif re.fullmatch(r"(19|20|21)\d{6}(\.0)?", bare):
         found = dict.fromkeys(ORDERS, day(bare[:4], bare[4:6], bare[6:8]))
-    elif re.fullmatch(r"\d{5}([.,]\d+)?", bare):
-        found = dict.fromkeys(ORDERS, epoch + timedelta(int(bare[:5])))
+    elif SERIAL.fullmatch(bare) or (epoch.year > 1950 and re.fullmatch(r"-?\d{1,4}(\.0)?", bare)):
+        found = dict.fromkeys(ORDERS, epoch + timedelta(int(re.split("[.,]", bare)[0])))
+    elif parts := _JAPANESE.fullmatch(bare):
+        found = dict.fromkeys(ORDERS, day(str(_ERAS[parts[1]] + int(parts[2])), parts[3], parts[4]))
     elif re.fullmatch(r"\d{12,13}", bare) and int(bare) % 86_400_000 == 0:
         found = dict.fromkeys(ORDERS, date(1970, 1, 1) + timedelta(milliseconds=int(bare)))
     else:

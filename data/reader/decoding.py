@@ -18,19 +18,25 @@ _PUNCTUATION = re.compile("[\xa0€£¥©®™°§·•–—‘’“”„«»
 _SAMPLE = 1 << 22
 
 
-def to_utf8(content: bytes, name: str, stated: str | None) -> tuple[bytes, list[str]]:
-    """The text without a byte-order mark, and a note if its encoding had to be inferred."""
+def to_utf8(
+    content: bytes, name: str, stated: str | None, usual: str | None = None
+) -> tuple[bytes, list[str]]:
+    """The text without a byte-order mark, and a note if its encoding had to be inferred.
+
+    `usual` is the publisher's own encoding, which counts only if the text is not Unicode.
+    """
     marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     encoding, notes = marked or stated or _unmarked_utf16(content[:2000]), []
     if content.startswith(codecs.BOM_UTF8) or (encoding is None and _is_utf8(content)):
         encoding = "utf-8"
+    encoding = encoding or usual
     if encoding is None and b"\0" not in content:
         encoding, example = _western_code_page(content, name)
         notes.append(f'it is not UTF-8, and is read as {encoding}, which gives "{example}"')
     try:
         if encoding and not (encoding == "utf-8" and _is_utf8(content)):
             content = content.decode(encoding).encode()
-    except UnicodeError as error:
+    except (UnicodeError, LookupError) as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise Refusal(
             f"{name}, line {line}: this is not {encoding} text. Save the file as UTF-8, or state "

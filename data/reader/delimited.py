@@ -15,7 +15,7 @@ import pyarrow.csv as arrow_csv
 
 from ...models.arrays import Ints
 from ..settings.core import LimitSettings
-from .grid import Cells, Grid, require_shape
+from .grid import Cells, Grid, require_density, require_shape
 from .headers import is_heading
 from .numerals import is_number
 from .reading import Refusal
@@ -23,6 +23,7 @@ from .reading import Refusal
 _SEPARATORS = "\t;|,"
 _HEAD_BYTES, _HEAD_ROWS = 1 << 20, 200
 _BLOCK = 1 << 22
+_MANY_COLUMNS = 100
 _BREAK = r"\r\n|\r|\n"
 
 
@@ -35,11 +36,17 @@ def read_delimited(content: bytes, name: str, separator: str | None, limits: Lim
     if len(content) > limits.rows:
         require_shape(name, _count(content, "\n") or _count(content, "\r"), 1, limits)
     head = content[:_HEAD_BYTES].decode(errors="ignore")
+    if separator is None and _is_aligned_by_blanks(head):
+        content, separator = _tabs_for_blanks(content), "\t"
+        head = content[:_HEAD_BYTES].decode(errors="ignore")
     separator = separator or max(_SEPARATORS, key=lambda each: _fitness(head, each))
     rows = _head_rows(head, separator) or [[""]]
     width = max(map(len, rows))
     usual = Counter(sorted(map(len, rows), reverse=True)).most_common(1)[0][0]
     require_shape(name, 1, width, limits)
+    if width > usual or usual > _MANY_COLUMNS:
+        height = _count(content, "\n") or _count(content, "\r")
+        require_density(name, height, width, len(content))
     if re.search(f'{re.escape(separator)} +"', head):
         content = _tighten_quotes(content, separator)
     table, ragged = _parse(content, name, separator, [row for row in rows if len(row) == usual])
@@ -49,6 +56,23 @@ def read_delimited(content: bytes, name: str, separator: str | None, limits: Lim
     if b'"' in content:
         lines += _extra_lines(texts, usual, separator, name)
     return Grid([_trimmed(text) for text in texts], lines, widths=widths, separator=separator)
+
+
+def _is_aligned_by_blanks(head: str) -> bool:
+    """Whether the lines have no usual separator, and end in a number after as many words each."""
+    lines = [line for line in head.splitlines()[:2000] if line.strip()[:1] not in ("", "#")]
+    plain = [line.split() for line in lines if not re.search("[;|,]", line)]
+    if len(plain) <= len(lines) * 0.9 or all("\t" in line for line in lines[-5:-1] or lines):
+        return False
+    width, alike = Counter(map(len, plain)).most_common(1)[0]
+    numbers = sum(is_number(words[-1]) for words in plain[:100])
+    return width > 1 and alike > 0.8 * len(lines) and numbers >= len(plain[:100]) / 2
+
+
+def _tabs_for_blanks(content: bytes) -> bytes:
+    """A comment stays one cell."""
+    lines = (line.strip() for line in content.splitlines())
+    return b"\n".join((b" " if s.startswith(b"#") else b"\t").join(s.split()) for s in lines)
 
 
 def _count(content: bytes, character: str) -> int:
@@ -166,6 +190,14 @@ def _trimmed(text: pa.ChunkedArray) -> Cells:
     return Cells(pc.utf8_trim_whitespace(text) if has_spaces else text, untyped)
 
 
+def _holds_a_record(cell: str, width: int, separator: str) -> bool:
+    """In prose a comma is followed by a space, and seldom stands between two numbers."""
+    pieces = cell.split(separator)
+    tight = len(re.findall(rf"{re.escape(separator)}(?![ \r\n]|\d\d\d\b[ ,]|[”’\"])", cell))
+    numbers = sum(is_number(piece.strip()) for piece in pieces[:200])
+    return tight >= width - 1 or (len(pieces) >= width and numbers >= len(pieces[:200]) / 5)
+
+
 def _extra_lines(texts: list[pa.ChunkedArray], width: int, separator: str, name: str) -> Ints:
     """A quoted cell may span lines. One that holds a whole record is a quote left open."""
     breaks = np.zeros(len(texts[0]), dtype=np.intp)
@@ -177,8 +209,7 @@ def _extra_lines(texts: list[pa.ChunkedArray], width: int, separator: str, name:
         for row in np.flatnonzero(inside):
             cell = text[int(row)].as_py()
             breaks[row] += len(re.findall(_BREAK, cell))
-            # In prose a comma is followed by a space.
-            if len(re.findall(f"{re.escape(separator)}(?! [a-z])", cell)) >= width - 1 > 0:
+            if width > 1 and _holds_a_record(cell, width, separator):
                 swallowed.append(row)
     before: Ints = np.cumsum(breaks) - breaks
     if swallowed:

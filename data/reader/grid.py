@@ -1,6 +1,6 @@
 """A sheet of cells as text, whatever format it came from."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -16,6 +16,9 @@ from .reading import Refusal
 
 MOST_COLUMNS = 20_000
 _CELLS_A_ROW = 10
+_FEW_CELLS = 2_000_000
+UNCOMPUTED = "formula in "
+"""With its address, stands in a cell whose formula has never been computed."""
 
 
 class Typed(str):
@@ -59,6 +62,12 @@ class Cells:
     def take(self, rows: Ints) -> "Cells":
         """These rows."""
         return Cells(self.text.take(rows), self.typed[rows])
+
+    def mapped(self, change: Callable[[str], str]) -> "Cells":
+        """Each different text changed once. A result that is `Typed` makes its cells typed."""
+        texts, codes = self.distinct()
+        changed = Cells.of([change(text) for text in texts]).take(codes)
+        return Cells(changed.text, changed.typed | self.typed)
 
     def at(self, row: int) -> str:
         """One cell."""
@@ -109,23 +118,50 @@ class Grid:
     epoch: date = date(1899, 12, 30)
     notes: list[str] = field(default_factory=list)
     """How the bytes were understood."""
+    numbers: list[int] | None = None
+    """Each column's number in a spreadsheet, where empty columns have been left out."""
+    path: str | None = None
+    """The path of a mapping that led to these records in a JSON or XML document."""
+    is_hidden: bool = False
+    hidden_lines: tuple[int, ...] = ()
+    has_uncomputed: bool = False
+    fault: Refusal | None = None
+    """Why this sheet cannot be read. It matters only if the sheet is used."""
 
     @classmethod
-    def from_rows(
-        cls, rows: Iterable[Sequence[str]], name: str, limits: LimitSettings, sheet: str | None
+    def from_cells(
+        cls,
+        rows: Iterable[tuple[int, Mapping[int, str]]],
+        name: str,
+        limits: LimitSettings,
+        sheet: str | None = None,
     ) -> Self:
-        """Rows are numbered from 1, and may differ in length."""
-        kept, lines, width = [], [], 0
-        for line, row in enumerate(rows, 1):
-            if line > limits.rows:
-                require_shape(name, line, width, limits)
-            if any(row):
-                width = max(width, max(i for i, cell in enumerate(row) if cell) + 1)
-                kept.append(row[:width])
+        """From each line's number and its cells by column. Only filled cells take memory."""
+        found: dict[int, tuple[list[int], list[str]]] = {}
+        lines: list[int] = []
+        for line, cells in rows:
+            filled = [(number, text) for number, text in cells.items() if text]
+            for number, text in filled:
+                places, texts = found.setdefault(number, ([], []))
+                places.append(len(lines))
+                texts.append(text)
+            if filled:
                 lines.append(line)
-                require_shape(name, len(kept), width, limits)
-        columns = [Cells.of([r[i] if i < len(r) else "" for r in kept]) for i in range(width)]
-        return cls(columns, np.array(lines, dtype=np.intp), sheet)
+                require_shape(name, len(lines), len(found), limits)
+        count = sum(len(places) for places, _ in found.values())
+        require_density(name, len(lines), max(found, default=0), count)
+        columns = []
+        for places, texts in (found[number] for number in sorted(found)):
+            codes = np.full(len(lines), len(texts))
+            codes[places] = np.arange(len(texts))
+            columns.append(Cells.of([*texts, ""]).take(codes))
+        return cls(columns, np.array(lines, dtype=np.intp), sheet, numbers=sorted(found))
+
+    def first_cells(self) -> str:
+        """The different texts near the top, one on each line, by which a publisher is known."""
+        depth = min(max(20_000 // max(len(self.columns), 1), 10), 300)
+        texts = {text for column in self.columns for text in column.head(depth).text.to_pylist()}
+        return "\n".join(" ".join(text[:200].split()) for text in texts)
 
     def row(self, index: int) -> list[str]:
         """One row's cells."""
@@ -149,3 +185,14 @@ def require_shape(name: str, rows: int, columns: int, limits: LimitSettings) -> 
         )
     if columns > MOST_COLUMNS:
         raise Refusal(f"{name} has over {MOST_COLUMNS:,} columns. Split it.", "too_large")
+
+
+def require_density(name: str, rows: int, columns: int, filled: int) -> None:
+    """Refuse a large table that is nearly all gaps, whose gaps alone would fill the memory."""
+    if rows * columns > max(_FEW_CELLS, 100 * filled):
+        raise Refusal(
+            f"{name} spans {rows:,} rows and {columns:,} columns, and fills at most {filled:,} of "
+            "those cells. Clear any stray cells far from the table, and give all records the same "
+            "fields.",
+            "too_large",
+        )

@@ -1,13 +1,16 @@
 """What a column's heading says: its name, and maybe a unit, a currency or a tenor."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from . import terms
 from .vocabulary import KNOWN
 
-CURRENCIES = ("usd", "eur", "gbp", "jpy", "chf", "cad", "aud")
+CURRENCIES = (
+    *("usd", "eur", "gbp", "jpy", "chf", "cad", "aud", "nzd", "sek", "nok", "dkk", "pln", "czk"),
+    *("huf", "cny", "cnh", "hkd", "sgd", "krw", "inr", "mxn", "brl", "zar", "ils", "twd", "thb"),
+)
 UNIT_WORDS = {
     **dict.fromkeys(("bp", "bps", "basispoints"), "bp"),
     **dict.fromkeys(("pct", "percent", "percentage", "%"), "pct"),
@@ -49,6 +52,8 @@ def heading(text: str) -> Heading:
     if (unit or currency) and kept[-1:] == ["in"]:
         kept.pop()
     name = "".join(kept)
+    if name not in KNOWN and (bare := re.fullmatch(r"([^(]{4,}?)\s*\([^()]* or [^()]*\)", text)):
+        return replace(heading(bare[1]), text=text)
     if (glued := re.fullmatch("(.+?)(bps?|pct)", name)) and glued[1] in KNOWN and not unit:
         name, unit = glued[1], UNIT_WORDS[glued[2]]
     found = _EDGE_TENOR.search(" ".join(kept))

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...models.arrays import Bools, Floats
-from .grid import Cells, spread
+from .grid import Cells, Typed, spread
 from .terms import is_missing, narrow
 
 SIGNS = ("", "pct", "bp", "thousands", "millions", "billions")
@@ -24,6 +24,10 @@ _WRITTEN = re.compile(
     re.ASCII,
 )
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_THIRTY_SECONDS = re.compile(
+    r"(\d{1,3})(?:[-':](?=\d\d)|\s(?=\d\d?/32))(\d\d?)(?:/32|\s?([0-7+¼½¾]|1/4|1/2|3/4))?", re.ASCII
+)
+_EIGHTHS = {"+": 4, "¼": 2, "½": 4, "¾": 6, "1/4": 2, "1/2": 4, "3/4": 6}
 _SAMPLE = 20_000
 
 
@@ -48,6 +52,20 @@ def _plain(digits: str, mark: str) -> str | None:
     if not re.fullmatch(rf"(?:{whole})(?:{re.escape(mark)}\d*)?", digits):
         return None
     return re.sub(group, "", digits).replace(",", ".")
+
+
+def from_32nds(text: str, looks_decimal: bool) -> str:
+    """A price such as 99-16+ or 99'162 as a decimal. A third digit counts eighths of a 32nd.
+
+    Where prices in 32nds are written to look like decimals, 96.274 is 96 and 27 4/8 32nds.
+    """
+    if looks_decimal and (parts := re.fullmatch(r"(\d+)[.,](\d+)", text)):
+        text = f"{parts[1]}-{parts[2].rstrip('0').ljust(2, '0')}"
+    found = _THIRTY_SECONDS.fullmatch(text)
+    if not found or int(found[2]) > 31:
+        return text
+    eighths = _EIGHTHS.get(found[3] or "") or int(found[3] or 0)
+    return Typed(int(found[1]) + (int(found[2]) + eighths / 8) / 32)
 
 
 def is_number(text: str) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..errors import HazardlineError
-from ..findings import Finding
+from ..findings import Finding, Severity
 from ..inputs import INPUTS
 from ..schema import Table
 from ..settings.core import LimitSettings
@@ -18,6 +18,37 @@ class Refusal(HazardlineError):
     def __init__(self, message: str, code: str = "unreadable_file") -> None:
         super().__init__(message)
         self.code = code
+
+
+class OutOfMemory(Refusal):
+    """A file within the limits for which this machine has too little memory just now."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            f"{name} needs more memory than this machine has free. Split it, or free some memory.",
+            "out_of_memory",
+        )
+
+
+class WrongMapping(Refusal):
+    """A mapping that describes some other file than this one."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, "wrong_mapping")
+
+
+@dataclass(frozen=True)
+class Question:
+    """Something that only the user can say, and the key of the mapping that says it."""
+
+    problem: str
+    key: str
+    entry: str | None = None
+    choices: tuple[str, ...] = ()
+    assumption: str | None = None
+    """What the rows assume meanwhile, if they can be had at all without the answer."""
+    word: str | None = None
+    """The word to translate, where the key is `words`."""
 
 
 @dataclass
@@ -33,6 +64,10 @@ class TableReading:
     """A source mapping that states all of this."""
     unread: list[str] = field(default_factory=list)
     """The headings of the sheet's columns that feed no table."""
+    profile: str | None = None
+    """The name of the publisher's profile, or of the desk's own, under which it was read."""
+    combine: str | None = None
+    """The rule by which several rows with one key became one."""
 
 
 @dataclass
@@ -43,14 +78,21 @@ class Reading:
     findings: list[Finding] = field(default_factory=list)
     used_file_name: bool = False
 
+    def note(self, severity: Severity, code: str, where: str, text: str) -> None:
+        """Add a finding about a file or a sheet as a whole."""
+        self.findings.append(Finding(severity, code, where, f"{where}: {text.rstrip('.')}.", where))
+
     def rows_by_table(self) -> Iterator[tuple[Table, pd.DataFrame]]:
         """Each table once, with the rows of all sheets."""
         for name in dict.fromkeys(reading.table.name for reading in self.tables):
-            frames = [reading.rows for reading in self.tables if reading.table.name == name]
-            yield (
-                INPUTS[name],
-                frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True),
-            )
+            table, parts = INPUTS[name], [each for each in self.tables if each.table.name == name]
+            if len(parts) == 1:
+                yield table, parts[0].rows
+                continue
+            rows = pd.concat([each.rows for each in parts], ignore_index=True)
+            if all(each.combine == "first" for each in parts):
+                rows = rows.drop_duplicates([c for c in (*table.key, table.variant) if c in rows])
+            yield table, rows
 
 
 def require_size(name: str, size: int, limits: LimitSettings) -> None:

@@ -1,21 +1,27 @@
 """Which tables a sheet feeds, where no mapping says."""
 
+import itertools
 import re
 from typing import Any
 
 from ..findings import some
 from ..inputs import INPUTS
+from ..name_patterns import PLACEHOLDER
 from ..settings.sources import OPEN, Source
+from .calendar_dates import readings
 from .clues import Clues
 from .numerals import is_number
-from .plan import Plan, holds_numbers, main_value, make_plan
+from .plan import MAIN_VALUES, Plan
+from .planning import make_plan
 from .reading import Refusal
+from .shapes import names_across
 from .sheet import Sheet
+from .vocabulary import NAMES
 
 _COMPANIONS = {
     "cds_quotes": ("pools", "ratings", "entities"),
-    "bonds": ("bond_quotes", "entities"),
-    "bond_quotes": ("bonds",),
+    "bonds": ("bond_quotes", "bond_calls", "ratings", "entities"),
+    "bond_quotes": ("bonds", "bond_calls"),
     "equity_prices": ("balance_sheets", "entities"),
     "balance_sheets": ("equity_prices", "entities"),
     "kmv": ("ratings", "entities"),
@@ -41,22 +47,25 @@ _MARKS = {
     "rates": {"rate_pct", "discount_factor"},
     "fx_rates": {"base"},
     "fixings": {"index"},
-    "index_quotes": {"pool"},
+    "index_quotes": {"quoted_spread_bp", "price"},
     "option_quotes": {"vol_pct"},
     "rating_spreads": {"spread_bp"},
     "credit_events": {"recovery_pct"},
 }
 """A sheet that has none of a table's marks is not that table."""
-_ONLY_IF_WHOLE = ("fixings", "index_quotes", "option_quotes")
+_ONLY_IF_WHOLE = ("fixings", "fx_rates", "option_quotes")
+_WORTH_ASKING = {"bond_quotes": ["date"], "bond_calls": ["call_price"]}
+"""A companion that lacks only this is asked about. One that lacks more was never meant."""
 _SIDE_TABLES = ("entities", "pools", "ratings")
 
 
 class Unrecognised(Refusal):
-    """`drafts` are mappings to choose one of, or to use `together`. A tuple is a choice."""
+    """`drafts` are mappings, in which a tuple is a choice. `likeliest` is a plan to draft."""
 
-    def __init__(self, message: str, drafts: list[dict[str, Any]], together: bool = True) -> None:
+    def __init__(self, message: str, drafts: list[dict[str, Any]]) -> None:
         super().__init__(message, "unrecognised_file")
-        self.drafts, self.together = drafts, together
+        self.drafts = drafts
+        self.likeliest: Plan | None = None
 
 
 def recognise(sheet: Sheet, options: Source, clues: Clues, name: str) -> list[Plan]:
@@ -64,13 +73,24 @@ def recognise(sheet: Sheet, options: Source, clues: Clues, name: str) -> list[Pl
     plans = {table: make_plan(sheet, INPUTS[table], options, clues, name) for table in INPUTS}
     marked = [plan for table, plan in plans.items() if plan.sourced & _MARKS[table]]
     named = plans.get(clues.named_table or "")
-    if named in marked and named and not named.missing:
+    book = plans["positions"]
+    if "notional" in book.direct and not {"product", "side"}.isdisjoint(book.direct):
+        is_book = not (named and named.has_own_columns and not named.missing)
+        named = book if is_book and ("product" in book.direct or not book.missing) else named
+    if named and named in marked and (named is book or not named.missing):
         main = named
     else:
         _refuse_tranches_across(sheet, plans["tranche_quotes"])
         main = _best(sheet, marked, clues) or _across(sheet, options, clues, name, named)
     companions = [plans[table] for table in _COMPANIONS.get(main.table.name, ())]
-    companions = [plan for plan in companions if plan in marked and not plan.missing]
+    # A mapping that gives a side, say, asks for positions as well.
+    stated = {*options.columns, *options.constants}
+    companions += [book] * (main is not book and "side" in stated and not book.missing)
+    companions = [
+        plan
+        for plan in companions
+        if plan in marked and plan.missing in ([], _WORTH_ASKING.get(plan.table.name))
+    ]
     for plan in companions:
         plan.is_companion = True
     return [main, *companions]
@@ -86,7 +106,7 @@ def _best(sheet: Sheet, plans: list[Plan], clues: Clues) -> Plan | None:
 
     def unread_numbers(plan: Plan) -> int:
         free = set(range(len(sheet.headings))) - plan.used
-        return sum(bool(sheet.sample(i)) and holds_numbers(sheet, i) for i in free)
+        return sum(map(sheet.holds_numbers, free))
 
     def rests_on_tickers(plan: Plan) -> bool:
         """3M and MAT are firms as well as a tenor and a maturity."""
@@ -96,16 +116,30 @@ def _best(sheet: Sheet, plans: list[Plan], clues: Clues) -> Plan | None:
 
     def is_default_list(plan: Plan) -> bool:
         """Names with recoveries may be mere assumptions, and must never default on a guess."""
-        return "credit_events" in clues.topics and not unread_numbers(plan)
+        day = sheet.headings[plan.direct["date"]].name if "date" in plan.direct else ""
+        is_plain = "event" in day or "default" in day or not unread_numbers(plan)
+        return "credit_events" in clues.topics and is_plain
+
+    def is_index_history(plan: Plan) -> bool:
+        names = {each.name for each in sheet.headings}
+        others = (*NAMES["bonds"]["bond_id"], *NAMES["tranche_quotes"]["attach_pct"], "attach")
+        return "pool" in plan.direct and names.isdisjoint((*NAMES["bonds"]["entity"], *others))
+
+    def is_whole_list(plan: Plan) -> bool:
+        """Other columns do not stop a list of names, ratings or members from being one."""
+        has_days = any(each.name in NAMES["ratings"]["date"] for each in sheet.headings)
+        says_more = not {"sector", "aliases"}.isdisjoint(plan.sourced)
+        return not plan.missing and (plan.table.name != "entities" or says_more or not has_days)
 
     plans = [plan for plan in plans if plan.table.name != "credit_events" or is_default_list(plan)]
     plans = [p for p in plans if p.table.name not in _ONLY_IF_WHOLE or not p.missing]
-    # A file with numbers that nothing explains is more than a list of names or ratings.
+    plans = [p for p in plans if p.table.name != "index_quotes" or is_index_history(p)]
     spare = {"entities": 0, "pools": 1, "ratings": 1}
     plans = [
         plan
         for plan in plans
         if plan.table.name in (clues.named_table, *clues.topics)
+        or is_whole_list(plan)
         or unread_numbers(plan) <= spare.get(plan.table.name, len(sheet.headings))
     ]
     ranked = sorted(plans, key=merit, reverse=True)
@@ -120,46 +154,79 @@ def _best(sheet: Sheet, plans: list[Plan], clues: Clues) -> Plan | None:
         for plan in ranked
         if plan is not best
         and merit(plan) >= merit(best) - (0.7 if best.missing else 0)
+        and (plan.table.name in clues.topics or best.table.name not in clues.topics)
         and plan.table.name not in _COMPANIONS.get(best.table.name, ())
     ]
     if rivals:
-        tables = [best.table.name, *rivals]
-        raise Unrecognised(
-            f"{sheet.place} could be {' or '.join(tables)}.", [{"table": tuple(tables)}]
+        unknown = Unrecognised(
+            f"{sheet.place} could be {' or '.join([best.table.name, *rivals])}. For another than "
+            "the first, run `hazardline check` with that --table.",
+            [],
         )
+        unknown.likeliest = best
+        raise unknown
     return best
 
 
 def _across(sheet: Sheet, options: Source, clues: Clues, name: str, named: Plan | None) -> Plan:
     """Dates down and numbers under unknown headings. Only words can say what the numbers are."""
-    dated = make_plan(sheet, INPUTS["ratings"], options, clues, name).direct.get("date")
-    others = [index for index in range(len(sheet.headings)) if index != dated]
-    is_bars = any(each.name in ("open", "high", "low", "volume") for each in sheet.headings[1:3])
-    if dated is None or is_bars or not (others and all(holds_numbers(sheet, i) for i in others)):
+    pattern, texts = names_across(sheet, options, clues, name)
+    if not pattern:
         if named:
             return named
         headings = some((f'"{each.text}"' for each in sheet.headings), 8)
         message = f"{sheet.place} is not recognised: no table has columns like {headings}."
         message += " If it is no market data, give it a mapping with ignore = true."
         raise Unrecognised(message, [{"table": tuple(INPUTS)}])
-    texts = [sheet.headings[index].text for index in others]
-    numbered = {re.sub(r"\d+(\.\d+)?$", "{years}", text) for text in texts}
-    if len(texts) > 2 and len(numbered) == 1:
-        pattern, tables = numbered.pop(), ["rates", "cds_quotes"]
-    elif len(texts) == 1:
-        pattern, tables = texts[0], ["rating_spreads", "equity_prices", "cds_quotes", "rates"]
-    else:
-        pattern, tables = "{entity}", ["equity_prices", "cds_quotes"]
+    by_tenor = "{years}" in pattern or "{tenor}" in pattern
+    tables = ["rates", "cds_quotes"] if by_tenor else ["equity_prices", "cds_quotes"]
+    if len(texts) == 1:
+        tables = ["rating_spreads"] * bool(re.search("(?i)baml|oas", pattern)) + [*tables, "rates"]
     hinted = [table for table in tables if table in (*clues.topics, clues.named_table)]
-    if len(hinted) != 1 or "{years}" in pattern:
-        drafts = [{"table": t, "columns": {main_value(INPUTS[t]): pattern}} for t in tables]
-        message = (
-            f"{sheet.place} has numbers under {some(texts, 3)}, but does not say what they are."
-        )
-        raise Unrecognised(message, drafts, together=False)
-    table = INPUTS[hinted[0]]
-    columns = {**options.columns, str(main_value(table)): pattern}
-    return make_plan(sheet, table, options.model_copy(update={"columns": columns}), clues, name)
+    is_in_doubt = hinted == ["equity_prices"] and not _are_share_prices(sheet, clues)
+    if len(hinted) == 1 and not by_tenor and not is_in_doubt:
+        return _plan_across(sheet, hinted[0], pattern, options, clues, name)
+    likeliest, *others = dict.fromkeys([*hinted, *tables])
+    unknown = Unrecognised(
+        f"{sheet.place} has numbers under {some(texts, 3)}, but does not say what it holds. If it "
+        f"is {' or '.join(others)}, run `hazardline check` with that --table. If it is no market "
+        f"data, give it a mapping with ignore = true. The likeliest is {likeliest}.",
+        [],
+    )
+    unknown.likeliest = _plan_across(sheet, likeliest, pattern, options, clues, name)
+    raise unknown
+
+
+def _are_share_prices(sheet: Sheet, clues: Clues) -> bool:
+    """Book equity and counts of shares come by the quarter or the year, and prices far oftener."""
+    if clues.prices_in_doubt or not clues.words.isdisjoint(("price", "prices", "close")):
+        return not clues.prices_in_doubt
+    column = next((i for i, h in enumerate(sheet.headings) if h.name in NAMES["kmv"]["date"]), 0)
+    days = [readings(text, sheet.epoch) for text in sheet.sample(column)]
+    gaps = [
+        min(abs((one - other).days) for one in first.values() for other in second.values())
+        for first, second in itertools.pairwise(filter(None, days))
+    ]
+    return any(days) and min(gaps, default=0) < 80
+
+
+def _plan_across(
+    sheet: Sheet, table: str, pattern: str, options: Source, clues: Clues, name: str
+) -> Plan:
+    columns = {MAIN_VALUES[table]: pattern, **options.columns}
+    return make_plan(
+        sheet, INPUTS[table], options.model_copy(update={"columns": columns}), clues, name
+    )
+
+
+def plan_for(sheet: Sheet, table: str, options: Source, clues: Clues, name: str) -> Plan:
+    """The plan for a table that is already known, with names across if nothing else fits."""
+    plan = make_plan(sheet, INPUTS[table], options, clues, name)
+    if not options.has and table in MAIN_VALUES and not plan.sourced & _MARKS[table]:
+        pattern, _ = names_across(sheet, options, clues, name)
+        if pattern and {*PLACEHOLDER.findall(pattern)} <= {*plan.table.names, "years"}:
+            return _plan_across(sheet, table, pattern, options, clues, name)
+    return plan
 
 
 def _refuse_tranches_across(sheet: Sheet, plan: Plan) -> None:

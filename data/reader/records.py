@@ -1,8 +1,7 @@
 """Parquet, JSON and JSON Lines as grids. Where there are no lines, records are numbered from 1."""
 
 import json
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ..settings.core import LimitSettings
+from .documents import beside, cell_text, records_grid
 from .grid import Cells, Grid, Typed, require_shape
 from .reading import Refusal, require_unpacked_size
+
+_EMPTY_VALUES = (b"{}", b"[]", b":null", b':""', b",null", b',""', b"[null", b'[""')
+_FEW_VALUES = 500_000
 
 
 def read_parquet(content: bytes, name: str, limits: LimitSettings) -> list[Grid]:
@@ -30,7 +33,9 @@ def read_parquet(content: bytes, name: str, limits: LimitSettings) -> list[Grid]
                 kept.append(_as_text(values))
                 size += kept[-1].nbytes
             require_unpacked_size(name, size, limits)
-    except (pa.ArrowException, OSError) as error:
+    except MemoryError:
+        raise
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise Refusal(f"{name} is a damaged Parquet file ({error}). Deliver it again.") from error
     columns = []
     for kept, declared in zip(chunks, file.schema_arrow, strict=True):
@@ -43,39 +48,26 @@ def read_parquet(content: bytes, name: str, limits: LimitSettings) -> list[Grid]
 
 def _as_text(values: pa.Array) -> pa.Array:
     if pa.types.is_nested(values.type):
-        return pa.array([_cell(value) for value in values.to_pylist()], pa.string())
+        return pa.array([cell_text(value) for value in values.to_pylist()], pa.string())
     return values.cast(pa.string()).fill_null("")
 
 
-def read_json(content: bytes, name: str, limits: LimitSettings) -> list[Grid]:
-    """Records, rows or columns, at the top or under keys. Each such key is a sheet."""
+def parse_json(content: bytes, name: str, limits: LimitSettings) -> Any:
+    """One document, or the list of the records of JSON Lines."""
     require_unpacked_size(name, len(content), limits, share=0.1)
+    _require_values(content, name)
     try:
-        try:
-            tables = list(_tables(_load(content), None))
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
-                raise
-            return [_read_lines(content, name, limits)]
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise Refusal(
-            f"{name} is not valid JSON: {error}. Mend it and deliver it again."
-        ) from error
-    grids = [
-        Grid.from_rows(rows, name, limits, key if len(tables) > 1 else None) for key, rows in tables
-    ]
-    return [replace(grid, lines=grid.lines - 1) for grid in grids]
-
-
-def _load(text: bytes) -> Any:
-    return json.loads(text, parse_float=Typed, parse_int=Typed, parse_constant=Typed)
-
-
-def _read_lines(content: bytes, name: str, limits: LimitSettings) -> Grid:
+        return _load(content)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise Refusal(
+                f"{name} is not valid JSON: {error}. Mend it and deliver it again."
+            ) from error
+    blank: dict[str, Any] = {}
     records = []
     for number, line in enumerate(content.splitlines(), 1):
         try:
-            records.append(_load(line) if line.strip() else {})
+            records.append(_load(line) if line.strip() else blank)
             if not isinstance(records[-1], dict):
                 raise ValueError("it is not an object")
         except ValueError as error:
@@ -83,16 +75,45 @@ def _read_lines(content: bytes, name: str, limits: LimitSettings) -> Grid:
             raise Refusal(
                 f"{name}, line {number} is not a JSON record: {cause}. Mend it."
             ) from error
-    grid = Grid.from_rows(_record_rows(records), name, limits, None)
-    return replace(grid, lines=grid.lines - 1)
+    return records
 
 
-def _tables(document: Any, key: str | None) -> Iterator[tuple[str | None, list[list[str]]]]:
+def _require_values(content: bytes, name: str) -> None:
+    """An empty record takes three bytes in the file, and thirty times that in memory."""
+    tight = content.translate(None, b" \t\r\n")
+    empty = sum(map(tight.count, _EMPTY_VALUES))
+    if empty > max(_FEW_VALUES, 0.95 * (tight.count(b",") + tight.count(b"}{"))):
+        raise Refusal(
+            f"{name} has {empty:,} empty records or values, and next to nothing else. Remove them.",
+            "too_large",
+        )
+
+
+def _load(text: bytes) -> Any:
+    return json.loads(text.decode(), parse_float=Typed, parse_int=Typed, parse_constant=Typed)
+
+
+def json_grids(document: Any, name: str, limits: LimitSettings) -> list[Grid]:
+    """Records, rows or columns, at the top or under keys. Each such key is a sheet."""
+    tables = list(_tables(document, None))
+    grids = []
+    for sheet, is_records, rows in tables:
+        sheet = cell_text(sheet) if len(tables) > 1 else None
+        if is_records:
+            grids.append(records_grid(rows, name, limits, sheet))
+        else:
+            cells = (dict(enumerate(map(cell_text, row), 1)) for row in rows)
+            grids.append(Grid.from_cells(enumerate(cells), name, limits, sheet))
+    return grids
+
+
+def _tables(document: Any, key: str | None) -> Iterator[tuple[str | None, bool, Iterable[Any]]]:
+    """Each table's key, whether it is made of records rather than of rows, and those."""
     if isinstance(document, list):
         if all(isinstance(item, list) for item in document):
-            yield key, [[_cell(value) for value in row] for row in document]
+            yield key, False, document
         else:
-            yield key, _record_rows([i if isinstance(i, dict) else {"": i} for i in document])
+            yield key, True, (item if isinstance(item, dict) else {"": item} for item in document)
         return
     values = list(document.values())
     nested = {name: value for name, value in document.items() if _holds_records(value)}
@@ -101,46 +122,31 @@ def _tables(document: Any, key: str | None) -> Iterator[tuple[str | None, list[l
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
         yield from _tables([document["columns"], *document["data"]], key)
     elif nested:
-        # A value beside the records, such as their date, holds for each of them.
-        shared = {name: v for name, v in document.items() if not isinstance(v, list | dict)}
         for name, value in nested.items():
-            records = [{**shared, **each} for each in value] if isinstance(value, list) else value
-            yield from _tables(records, name)
+            if isinstance(value, list):
+                yield name, True, _each_with(beside(document), value)
+            else:
+                yield from _tables(value, name)
     elif values and all(isinstance(v, list) and len(v) == len(values[0]) for v in values):
-        yield from _tables([list(document), *map(list, zip(*values, strict=True))], key)
+        yield key, False, [list(document), *zip(*values, strict=True)]
     elif values and all(isinstance(value, dict) for value in values):
-        inner = list(dict.fromkeys(name for value in values for name in value))
-        if all(name.isdigit() for name in inner):
-            yield key, _record_rows([{n: v.get(i) for n, v in document.items()} for i in inner])
+        if all(row.isdigit() for value in values for row in value):
+            records: dict[str, dict[str, Any]] = {}
+            for name, column in document.items():
+                for row, value in column.items():
+                    records.setdefault(row, {})[name] = value
+            yield key, True, records.values()
         else:
-            yield key, _record_rows([{"": name, **value} for name, value in document.items()])
+            yield key, True, ({"": name, **value} for name, value in document.items())
     else:
-        yield key, _record_rows([document])
+        yield key, True, [document]
+
+
+def _each_with(shared: dict[str, Any], records: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    return ({**shared, **record} for record in records)
 
 
 def _holds_records(value: Any) -> bool:
     if isinstance(value, dict):
         return any(map(_holds_records, value.values()))
     return isinstance(value, list) and bool(value) and all(isinstance(v, dict) for v in value)
-
-
-def _record_rows(records: list[dict[str, Any]]) -> list[list[str]]:
-    flat = [dict(_flattened(record, "")) for record in records]
-    names = list(dict.fromkeys(name for record in flat for name in record))
-    return [names, *([record.get(name, "") for name in names] for record in flat)]
-
-
-def _flattened(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
-    for name, value in record.items():
-        if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{name} ")
-        else:
-            yield prefix + name, _cell(value)
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, list):
-        return ";".join(map(_cell, value))
-    if isinstance(value, Typed):
-        return value
-    return "" if value is None else str(value).encode(errors="replace").decode()

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from . import terms
 from .calendar_dates import is_date
-from .grid import Cells
+from .clues import horizon
+from .grid import Cells, Typed
 from .headers import heading
 from .sheet import Sheet
 from .vocabulary import KNOWN, NAMES
@@ -17,7 +19,7 @@ _MOST_ITEMS = 2000
 
 def reshaped(sheet: Sheet) -> Sheet:
     """The sheet itself, unless it has one of these layouts."""
-    return _with_tranche_points(_turned(_unstacked(sheet)))
+    return _with_horizons(_with_tranche_points(_turned(_unstacked(sheet))))
 
 
 def _unstacked(sheet: Sheet) -> Sheet:
@@ -55,6 +57,7 @@ def _turned(sheet: Sheet) -> Sheet:
         lines=np.full(len(periods), sheet.header_line),
         remarks=[*sheet.remarks, sheet.headings[0].text],
         transposed=True,
+        numbers=[],
     )
 
 
@@ -72,4 +75,24 @@ def _with_tranche_points(sheet: Sheet) -> Sheet:
         for side in (1, 2)
     ]
     headings = [*sheet.headings, heading("attach"), heading("detach")]
-    return replace(sheet, headings=headings, columns=[*sheet.columns, *points])
+    spent = sheet.spent | {sheet.headings[names.index("tranche")].text}
+    return replace(sheet, headings=headings, columns=[*sheet.columns, *points], spent=spent)
+
+
+def _with_horizons(sheet: Sheet) -> Sheet:
+    """In a study of transitions, a line such as "One-year" gives the horizon of the rows below."""
+    is_matrix = sum(terms.rating(each.text) is not None for each in sheet.headings[:50]) > 1
+    if not is_matrix or len(sheet.lines) > _MOST_ITEMS:
+        return sheet
+    years, kept, current = [], [], None
+    for row in range(len(sheet.lines)):
+        cells = {column.at(row) for column in sheet.columns} - {""}
+        if len(cells) == 1 and (stated := horizon(cells.pop())):
+            current = stated
+        else:
+            kept.append(row)
+            years.append(current or horizon(" / ".join([*sheet.remarks, sheet.headings[0].text])))
+    if current is None:
+        return sheet
+    horizons = Cells.of([Typed(each or "not stated") for each in years])
+    return sheet.take(np.array(kept, np.intp)).with_column(heading("horizon_years"), horizons)

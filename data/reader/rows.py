@@ -11,13 +11,12 @@ from ...models.arrays import Bools, Ints
 from ..findings import Finding, count, place
 from ..schema import Column, Kind
 from ..screening import MOST_LISTED
-from ..settings.sources import Constant
 from . import units
+from .combining import combined
 from .grid import Cells, Typed
 from .headers import heading
-from .numerals import is_number
-from .plan import Plan, column_named
-from .reading import Refusal
+from .plan import Plan, is_among
+from .reading import WrongMapping
 from .sheet import Sheet
 from .values import Interpreter, Values
 from .vocabulary import MIDS
@@ -49,13 +48,13 @@ class Extraction:
 def extract(sheet: Sheet, plan: Plan) -> Extraction:
     """Rows in the file's order. One with a cell that cannot be read is set aside."""
     sheet, plan = _filtered(sheet, plan)
-    origins = _origins(sheet, plan)
+    origins = [_translated(origin, plan) for origin in _origins(sheet, plan)]
     interpreter = Interpreter(sheet, plan)
     from_file = [origin for origin in origins if origin.spread != "constant"]
     interpreter.settle_decimal_mark([o.cells for o in from_file if o.column.kind in _NUMERIC])
-    interpreter.settle_date_order(
-        {o.headings[0]: o.cells for o in from_file if o.column.kind is Kind.DATE}
-    )
+    dates = [origin for origin in from_file if origin.column.kind is Kind.DATE]
+    dated_by = next((o.headings[0] for o in dates if o.column.name == "date"), None)
+    interpreter.settle_dates({origin.headings[0]: origin.cells for origin in dates}, dated_by)
     height, width = len(sheet.lines), max(len(plan.across), 1)
     data: dict[str, Any] = {}
     faults: list[tuple[_Origin, Values, Bools]] = []
@@ -67,7 +66,7 @@ def extract(sheet: Sheet, plan: Plan) -> Extraction:
             interpreter.one_name = name == "entity" and len(values.data.categories) == 1
         if origin.spread == "constant" and values.bad.any():
             problem = f'{name} = "{origin.cells.at(0)}" in its mapping {values.problem}'
-            raise Refusal(f"{sheet.place}: {problem}.", "wrong_mapping")
+            raise WrongMapping(f"{sheet.place}: {problem}.")
         cells = _cell_of_each_row(origin.spread, height, width)
         column = values.data if cells is None else values.data[cells]
         data[name] = _combine(plan, name, data[name], column) if name in data else column
@@ -90,8 +89,12 @@ def extract(sheet: Sheet, plan: Plan) -> Extraction:
         failed |= bad
         findings += _cell_findings(sheet, plan, rows, origin, values, fresh)
     if (failed | empty).any():
-        rows = rows[~(failed | empty)].reset_index(drop=True)
-    if plan.is_companion:
+        rows = rows[~(failed | empty)]
+    if plan.options.combine or plan.options.cancels:
+        rows, notes = combined(rows, sheet, plan)
+        interpreter.inferences += notes
+    rows = rows.reset_index(drop=True)
+    if plan.is_companion and not plan.missing:
         rows = _as_companion(plan, rows)
     return Extraction(rows, interpreter, findings)
 
@@ -101,29 +104,29 @@ def _filtered(sheet: Sheet, plan: Plan) -> tuple[Sheet, Plan]:
     keep, across = np.ones(len(sheet.lines), dtype=bool), plan.across
     for filters, wanted in ((plan.options.where, True), (plan.options.where_not, False)):
         for name, listed in filters.items():
-            accepted = {_comparable(v) for v in (listed if isinstance(listed, list) else [listed])}
             if any(name in dict(labels) for labels in across):
                 across = {
                     labels: columns
                     for labels, columns in across.items()
-                    if (_comparable(dict(labels)[name]) in accepted) == wanted
+                    if is_among(dict(labels).get(name, ""), listed) == wanted
                 }
                 keep &= bool(across)
-            else:
-                index = plan.direct[name] if name in plan.direct else column_named(sheet, name)
+            elif name in plan.direct or sheet.has(name) or not plan.options.has:
+                index = plan.direct[name] if name in plan.direct else sheet.index(name)
                 texts, codes = sheet.columns[index].distinct()
-                keep &= np.array([_comparable(t) in accepted for t in texts], bool)[codes] == wanted
+                keep &= np.array([is_among(t, listed) for t in texts], bool)[codes] == wanted
     if not keep.all():
-        rows = np.flatnonzero(keep)
-        sheet = replace(
-            sheet, columns=[c.take(rows) for c in sheet.columns], lines=sheet.lines[rows]
-        )
+        sheet = sheet.take(np.flatnonzero(keep))
     return sheet, replace(plan, across=across or plan.across)
 
 
-def _comparable(value: Constant) -> str:
-    text = str(value).strip().casefold()
-    return text.rstrip("0").rstrip(".") if is_number(text) and "." in text else text
+def _translated(origin: _Origin, plan: Plan) -> _Origin:
+    """The cells with the mapping's `words` for that column put in their place."""
+    given = plan.options.words.get(origin.column.name)
+    if not given:
+        return origin
+    words = {word.strip().casefold(): Typed(meaning) for word, meaning in given.items()}
+    return replace(origin, cells=origin.cells.mapped(lambda text: words.get(text.casefold(), text)))
 
 
 def _origins(sheet: Sheet, plan: Plan) -> list[_Origin]:

@@ -1,7 +1,9 @@
 """Find the table in a grid: its header, its rows, and the titles and notes around it."""
 
+import itertools
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -9,31 +11,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...models.arrays import Bools, Ints
+from ..errors import suggestion
 from ..findings import Finding, count, place, some
 from ..settings.sources import Source
 from . import terms
 from .calendar_dates import is_date
 from .grid import Cells, Grid
+from .header_rows import SEARCHED_ROWS, find_header
 from .headers import Heading, heading, is_heading
 from .numerals import is_number
-from .reading import Refusal
+from .reading import Refusal, WrongMapping
 from .vocabulary import KNOWN, NAMES
 
-_SEARCHED_ROWS = 60
 _NOTE = re.compile(
     r"[#*©]\s*[^\W\d]|(source|notes?|disclaimer|copyright|generated|exported|downloaded)\b[: ]"
     r"|(end|eof)$",
     re.IGNORECASE,
 )
 _TOTALS = ("total", "totals", "grandtotal", "sum", "average", "count")
-
-
-class NoHeader(Refusal):
-    """`first_column` helps to draft one."""
-
-    def __init__(self, where: str, width: int, first_column: list[str], lines: Ints) -> None:
-        super().__init__(f"{where} has no header that names its columns.", "unrecognised_file")
-        self.width, self.first_column, self.lines = width, first_column, lines
 
 
 @dataclass(frozen=True)
@@ -52,11 +47,71 @@ class Sheet:
     header_line: int
     findings: list[Finding] = field(default_factory=list)
     transposed: bool = False
+    numbers: list[int] = field(default_factory=list)
+    """Each of the file's own columns' number, as a spreadsheet counts."""
+    spent: frozenset[str] = frozenset()
+    """The headings of columns that have gone into others, or that the file does not have."""
+    key_fields: tuple[str, ...] = ()
+    """The columns that were split from a key."""
+    looked_up: tuple[int, ...] = ()
+    """The lines of other keys that have given values to these rows."""
+
+    def has(self, name: str) -> bool:
+        """Whether any column goes by this heading or number."""
+        return bool(self._find(name))
+
+    def index(self, name: str) -> int:
+        """A column by its heading in any case and spacing, or by its number, as in "#1"."""
+        found = self._find(name)
+        if len(found) == 1:
+            return found[0]
+        problem = f'has no column "{name}". {suggestion(name, (h.text for h in self.headings))}'
+        if found:
+            problem = f'has {len(found)} columns "{name}". '
+            problem += f'Choose one by position, as in "{self.label(found[0])}".'
+        raise WrongMapping(f"{self.place}, which a source mapping describes, {problem}")
+
+    def _find(self, name: str) -> list[int]:
+        if re.fullmatch(r"#\d+", name) and int(name[1:]) in self.numbers:
+            return [self.numbers.index(int(name[1:]))]
+        texts = [each.text for each in self.headings]
+        found = [index for index, text in enumerate(texts) if text == name]
+        if name in self.key_fields:
+            return found[-1:]
+        plain = terms.squeeze(name)
+        return found or [
+            i for i, text in enumerate(texts) if terms.squeeze(text) == plain and text[:1] != "="
+        ]
+
+    def label(self, index: int) -> str:
+        """What a mapping calls a column: its heading, or its number if that would be unclear."""
+        text = self.headings[index].text
+        is_clear = text and sum(each.text == text for each in self.headings) == 1
+        return text if is_clear or index >= len(self.numbers) else f"#{self.numbers[index]}"
+
+    def take(self, rows: Ints) -> "Sheet":
+        """These rows."""
+        return replace(self, columns=[c.take(rows) for c in self.columns], lines=self.lines[rows])
+
+    def with_column(self, said: Heading, cells: Cells, made_of: Iterable[str] = ()) -> "Sheet":
+        """The sheet with one more column, into which those of `made_of` have gone."""
+        spent = {self.headings[i].text for name in made_of for i in self._find(name)}
+        return replace(
+            self,
+            headings=[*self.headings, said],
+            columns=[*self.columns, cells],
+            spent=self.spent | spent | {said.text},
+        )
+
+    def holds_numbers(self, column: int) -> bool:
+        """Whether a column has values, and most of its first ones are numbers."""
+        sample = self.sample(column)
+        return bool(sample) and sum(map(is_number, sample)) >= len(sample) * 0.8
 
     def sample(self, column: int) -> list[str]:
         """The first values of a column that are not missing."""
         texts = self.columns[column].head(2000).plain().unique().to_pylist()
-        return [text for text in texts if not terms.is_missing(text)][:50]
+        return list(itertools.islice((t for t in texts if not terms.is_missing(t)), 50))
 
 
 def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
@@ -69,24 +124,38 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
     rows = np.flatnonzero(filled > 0)
     if not len(rows):
         return None
+    numbers = grid.numbers or list(range(1, len(grid.columns) + 1))
     if options.header:
+        is_comment = grid.columns[0].where(
+            lambda text: pc.match_substring_regex(text, "^#($|[^Nn])")
+        )
+        rows = rows[~is_comment[rows]]
+        if not len(rows):
+            return None
         if len(options.header) < filled[rows].max():
-            raise Refusal(
+            raise WrongMapping(
                 f"{where} has {filled[rows].max()} columns, and the header of its mapping names "
                 f"{len(options.header)}. Name each."
             )
-        top, names = 0, [*options.header, *[""] * len(grid.columns)][: len(grid.columns)]
+        stated = dict(enumerate(options.header, 1))
+        first, top, names = 0, 0, [stated.get(number, "") for number in numbers]
     else:
-        top = _header_position(grid, rows, where, options) + 1
-        names = grid.row(rows[top - 1])
-    titles = [" ".join(filter(None, grid.row(row))) for row in rows[: max(top - 1, 0)]]
+        first, top, names = find_header(grid, rows, where, options)
+    if not any(names):
+        raise WrongMapping(f"{where}: the header of its mapping names no column that is filled.")
+    titles = [" ".join(filter(None, grid.row(row))) for row in rows[:first]]
+    # Further rows of labels, such as "years:" below "months:", are no data.
+    labels = list(
+        itertools.takewhile(lambda row: grid.columns[0].at(row).endswith(":"), rows[top : top + 5])
+    )
+    top += len(labels)
     body, findings = _without_repeated_headers(grid, rows[top:], names, where), []
     lone = _among(body, filled == 1)[:10_000]
     comments = [row for row in lone if re.match(r"#\s", grid.columns[0].at(row))]
     body = np.setdiff1d(body, comments) if comments else body
     end = _end_of_data(grid, body, filled, heading(names[0]).name in NAMES["entities"]["entity"])
-    notes = [" ".join(filter(None, grid.row(row))) for row in (*comments, *body[end:])]
-    skipped = [*rows[: max(top - 1, 0)], *comments, *body[end:]]
+    notes = [" ".join(filter(None, grid.row(row))) for row in (*labels, *comments, *body[end:])]
+    skipped = [*rows[:first], *labels, *comments, *body[end:]]
     if skipped:
         message = (
             f"{where}: {count(len(skipped), 'line')} taken for titles or notes "
@@ -96,6 +165,14 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
     body = body[:end]
     if grid.widths is not None and len(body) and not (names[-1] and np.ptp(grid.widths) == 0):
         body = body[~_misshapen(grid, body, names, where, findings)]
+    if hidden := sorted(
+        set(grid.hidden_lines).intersection(grid.lines[body] if grid.hidden_lines else ())
+    ):
+        message = (
+            f"{where}: {count(len(hidden), 'hidden row')} ({some(hidden)}) read like the others. "
+            "If they should not count, delete them, or leave them out with where_not in a mapping."
+        )
+        findings.append(Finding("warning", "hidden_rows", where, message, where))
     # Rows are in order, so the ends tell whether they are one run, which needs no copy.
     is_run = len(body) > 0 and body[-1] - body[0] == len(body) - 1
     cells = [c.head(len(body), body[0]) if is_run else c.take(body) for c in grid.columns]
@@ -109,8 +186,9 @@ def find_table(grid: Grid, where: str, options: Source) -> Sheet | None:
         grid.separator,
         grid.epoch,
         [*titles, *notes],
-        int(grid.lines[rows[max(top - 1, 0)]]),
+        int(grid.lines[rows[first]]),
         findings,
+        numbers=[numbers[index] for index in used],
     )
 
 
@@ -118,36 +196,6 @@ def _among(body: Ints, marked: Bools) -> Ints:
     """`body[marked[body]]`, in a time that grows only with the few rows that are marked."""
     rows = np.flatnonzero(marked)
     return np.asarray(rows[np.searchsorted(body, rows) < np.searchsorted(body, rows, "right")])
-
-
-def _header_position(grid: Grid, rows: Ints, where: str, options: Source) -> int:
-    """The row with the most headings, among the wide ones that are not mostly numbers."""
-    stated = {terms.squeeze(name) for name in options.columns.values() if isinstance(name, str)}
-    head = [[cell for cell in grid.row(row) if cell] for row in rows[:_SEARCHED_ROWS]]
-    usual = np.median([len(cells) for cells in head[len(head) // 2 :]])
-    scores = []
-    for cells in head:
-        named = sum(is_heading(cell) or terms.squeeze(cell) in stated for cell in cells[:200])
-        names = sum(heading(cell).name in KNOWN for cell in cells[:200])
-        dates = sum(map(is_date, cells[:200]))
-        numbers = sum(is_number(cell) and not is_date(cell) for cell in cells[:200])
-        # Whole numbers may be headings, as tenors in years or as codes of shares.
-        is_data = numbers > 0 and (not names or dates > 0)
-        is_data |= any(terms.is_missing(cell, is_name=True) for cell in cells[1:]) and not names
-        across = dates if dates >= len(cells) - 1 else 0
-        fit = 0 if is_data or len(cells) < usual / 2 else named + names + across + 0.5
-        scores.append(fit if len(cells) > 1 or named or across else 0)
-    numeric = [any(is_number(c) and not is_date(c) for c in cells) for cells in head]
-    # A header cannot come after the data has begun.
-    begun = next(
-        (i for i in range(len(head)) if numeric[i] and len(head[i]) >= max(usual, 3)), None
-    )
-    scores = scores[: None if begun is None else begun + 1]
-    if max(scores) == 0:
-        start = next(column for column in grid.columns if column.filled().any())
-        labels = [start.at(row) for row in rows[:_SEARCHED_ROWS]]
-        raise NoHeader(where, max(map(len, head)), labels, grid.lines[rows])
-    return int(np.argmax(scores))
 
 
 def _without_repeated_headers(grid: Grid, body: Ints, names: list[str], where: str) -> Ints:
@@ -174,7 +222,7 @@ def _end_of_data(grid: Grid, body: Ints, filled: np.ndarray, starts_with_firm: b
     """Notes and totals come last, and mostly fill fewer cells than data. Total is also a firm."""
     usual = np.median(filled[body[:1000]]) if len(body) else 0
     end = len(body)
-    while end > max(len(body) - _SEARCHED_ROWS, 0):
+    while end > max(len(body) - SEARCHED_ROWS, 0):
         cells = [cell for cell in grid.row(body[end - 1]) if cell]
         sparse, has_number = len(cells) < usual, any(map(is_number, cells))
         is_prose = sparse and not has_number and not any(map(is_date, cells)) and " " in cells[0]

@@ -11,7 +11,10 @@ TENOR = (
     r"(years?|yrs?|y|months?|mths?|mos?|m|weeks?|wks?|w|days?|d)(?![a-z])\.?"
 )
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_ALWAYS_MISSING = re.compile(r"|[-–—.]+|n/a|n\.a\.?|#n/?a.*|#(value|div/0|ref|name|num|null)[!?]")
+_ALWAYS_MISSING = re.compile(
+    r"|[-–—.]+|n/a|n\.a\.?|#n/?a.*|#n/d.*|#nv"
+    r"|#(value|wert|valeur|¡valor|div/0|ref|name|num|null)[!?]"
+)
 _MISSING_VALUE = re.compile(r"na|nd|nan|nat|null|none|nil|missing|<na>|\\n")
 
 
@@ -113,6 +116,17 @@ def _product(text: str) -> str:
     return _PRODUCTS.get(squeeze(text), re.sub(r"[\s-]+", "_", text.lower()))
 
 
+def is_product(text: str) -> bool:
+    """Whether it is one of the usual words for a product."""
+    return squeeze(text) in _PRODUCTS
+
+
+def _index(text: str) -> str:
+    """Euribor 6M is EURIBOR6M. Bloomberg calls it EUR006M."""
+    name = squeeze(text.replace("€", "E")).upper()
+    return re.sub(r"^EUR0+(\d+M)(INDEX)?$", r"EURIBOR\1", name)
+
+
 def _aliases(text: str) -> str:
     separator = "[;|]" if re.search("[;|]", text) else ","
     return ";".join(filter(None, map(str.strip, re.split(separator, text))))
@@ -134,12 +148,13 @@ TERMS: dict[str, Callable[[str], str | None]] = {
     **dict.fromkeys(("rating", "from_rating", "to_rating"), rating),
     **dict.fromkeys(("trigger_rating", "step_up_trigger"), rating),
     **dict.fromkeys(("currency", "base", "quote", "doc_clause"), str.upper),
+    **dict.fromkeys(("index", "reference_rate"), _index),
     "day_count": _day_count,
     "product": _product,
     "aliases": _aliases,
     "seniority": _one_of(
         senior_unsecured="""snrfor senior snr sr srunsecured srunsec unsecured srpreferred
-            seniorpreferred seniorunsec""",
+            seniorpreferred seniorunsec unsubordinated""",
         senior_secured="secdom secured srsecured 1stlien firstlien 2ndlien secondlien",
         senior_non_preferred="snrlac srnonpreferred snp",
         subordinated="sublt2 sub subord srsubordinated seniorsubordinated lt2 tier2",
@@ -154,21 +169,31 @@ TERMS: dict[str, Callable[[str], str | None]] = {
     "instrument": _one_of(
         par_yield="par cmt",
         zero="zerorate zerocoupon spot",
-        deposit="depo cash moneymarket mm",
-        swap="irs swaprate",
+        discount_factor="df discount",
+        deposit="deposits depo cash moneymarket mm",
+        swap="swaps irs swaprate",
         ois="oisswap",
     ),
     "coupon_type": _one_of(
         fixed="fix conventional",
-        zero="zerocoupon zerocpn",
+        zero="zerocoupon zerocpn bill bills strip strips",
         floating="float frn floater",
         variable="fixedtofloat fixtofloat stepcpn step stepup",
         index_linked="linker inflationlinked inflation indexed tips",
     ),
     "redemption": _one_of(
-        bullet="atmaturity normal", callable="call callput callsink", putable="put puttable"
+        bullet="atmaturity normal n no false noncallable",
+        callable="call perpcall y yes true",
+        putable="put puttable",
+        sinkable="sink sinker",
+        callable_putable="callput",
+        callable_sinkable="callsink",
+        putable_sinkable="putsink",
+        callable_putable_sinkable="callputsink",
     ),
-    "issuer_type": _one_of(corporate="corp", government="govt gov treasury sovereign"),
+    "issuer_type": _one_of(
+        corporate="corp corporates", government="govt gov treasury treasuries sovereign"
+    ),
     "kind": _one_of(call="callable", put="putable puttable", sink="sinkable sinkingfund"),
     "style": _one_of(american="anytime continuous", bermudan="discrete", european="onetime"),
     "option_type": _one_of(payer="pay", receiver="rec receive"),

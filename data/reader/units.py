@@ -38,6 +38,8 @@ _VOLATILITY = _Ranges(0.5, {"pct": (1, 300), "decimal": (0.005, 3)})
 _SHARE = _Ranges(0.95, {"pct": (1.0001, 100), "decimal": (0, 1)})
 _RECOVERY = _Ranges(0.5, {"pct": (1, 95), "decimal": (0, 0.95)})
 _PRICE = _Ranges(0.5, {"pct": (2, 500), "decimal": (0.02, 3)})
+_BOND_PRICE = _Ranges(0.5, {"pct": (0, 500), "decimal": (0.02, 3)})
+"""The bonds of a firm in default may trade for pennies."""
 _ONE_NAME = _spread(2, 10_000)
 _RANGES = {
     **dict.fromkeys(("par_spread_bp", "quoted_spread_bp", "bid_bp", "ask_bp"), _spread(2, 3000)),
@@ -50,8 +52,8 @@ _RANGES = {
     **dict.fromkeys(("bid_yield_pct", "ask_yield_pct", "floor_pct"), _RATE),
     **dict.fromkeys(("asset_vol_pct", "equity_vol_pct", "vol_pct"), _VOLATILITY),
     **dict.fromkeys(("attach_pct", "detach_pct", "correlation_pct", "amount_pct"), _SHARE),
-    **dict.fromkeys(("clean_price", "bid_price", "ask_price", "call_price"), _PRICE),
-    **dict.fromkeys(("dirty_price", "strike_price", "price"), _PRICE),
+    **dict.fromkeys(("clean_price", "bid_price", "ask_price", "dirty_price"), _BOND_PRICE),
+    **dict.fromkeys(("call_price", "strike_price", "price"), _PRICE),
     "probability_pct": _Ranges(1.0, _SHARE.by_unit),
     **dict.fromkeys(("recovery_pct", "defaulted_recovery_pct", "strike_pct"), _RECOVERY),
     "upfront_pct": _Ranges(0.95, {"pct": (0, 100), "decimal": (0, 1), "bp": (100, 10_000)}),

@@ -12,26 +12,19 @@ from ...models.arrays import Bools, Floats
 from ..schema import Column, Kind
 from ..units import fits, own_unit
 from . import terms, units
-from .calendar_dates import possible_orders, readings, under
+from .calendar_dates import readings, under
+from .date_styles import DateStyle, date_style
 from .grid import Cells, spread
 from .headers import Heading
-from .numerals import SIGNS, decimal_marks, is_number, parse_numbers
+from .numerals import SIGNS, decimal_marks, from_32nds, is_number, parse_numbers
 from .plan import Plan
+from .reading import Question
 from .sheet import Sheet
 
 _AHEAD = ("maturity", "call_date", "expiry")
+_QUOTED_PRICES = ("clean_price", "bid_price", "ask_price")
 _NAMES = ("entity", "counterparty", "second_entity")
 _SCALE = re.compile(r"\b(thousands?|millions?|billions?|mm|mn|bn|000s)\b|'000", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Question:
-    """Something that only the user can say, and the key of the mapping that says it."""
-
-    problem: str
-    key: str
-    entry: str | None = None
-    choices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -55,7 +48,7 @@ class Interpreter:
     inferences: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
-    date_order: str | None = None
+    dates: DateStyle = field(default_factory=DateStyle)
 
     def settle_decimal_mark(self, columns: list[Cells]) -> None:
         """By the cells that only one mark can read."""
@@ -69,26 +62,13 @@ class Interpreter:
             problem = f'"{doubtful}" could have a decimal mark or a thousands separator'
             self.questions.append(Question(problem, "decimal", choices=(".", ",")))
 
-    def settle_date_order(self, columns: dict[str, Cells]) -> None:
-        """One order for all the dates of a table."""
-        self.date_order = self.plan.options.date_order
-        read = {
-            (label, text): readings(text, self.sheet.epoch)
-            for label, cells in columns.items()
-            for text in cells.distinct()[0]
-        }
-        orders = possible_orders(read.values())
-        if self.date_order or not orders:
-            return
-        self.date_order = orders[0]
-        if len(orders) == 1:
-            self.inferences.append(f"dates are {orders[0].replace('_', ' ')}")
-            return
-        spread = {key: len({each.get(o) for o in orders} - {None}) for key, each in read.items()}
-        label, text = max(spread, key=spread.__getitem__)
-        either = " or ".join(order.replace("_", " ") for order in orders)
-        problem = f'dates such as "{text}" in column "{label}" could be {either}'
-        self.questions.append(Question(problem, "date_order", choices=tuple(orders)))
+    def settle_dates(self, columns: dict[str, Cells], dated_by: str | None) -> None:
+        """One order and one count of days for all the dates of a table."""
+        self.dates = date_style(
+            columns, dated_by, self.plan.options, self.plan.clues, self.sheet.epoch
+        )
+        self.questions += self.dates.questions
+        self.inferences += self.dates.inferences
 
     def read(self, column: Column, cells: Cells, headings: list[Heading]) -> Values:
         """`headings` are those of the equal stretches of which `cells` is made; none if stated."""
@@ -109,11 +89,11 @@ class Interpreter:
 
     def _dates(self, column: Column, cells: Cells) -> Values:
         texts, codes = cells.distinct()
-        order, ahead = self.date_order or "day_first", column.name in _AHEAD
+        order, ahead = self.dates.order or "day_first", column.name in _AHEAD
         days: list[date | None] = [
-            under(order, readings(t, self.sheet.epoch, ahead)) for t in texts
+            under(order, readings(t, self.dates.epoch, ahead)) for t in texts
         ]
-        written = f" written {order.replace('_', ' ')}" if self.date_order else ""
+        written = f" written {order.replace('_', ' ')}" if self.dates.order else ""
         problem = f"is not a date{written}" + (", or its century is unclear" if ahead else "")
         data = np.array(days, dtype="datetime64[D]").astype("datetime64[s]")
         return Values(spread(data, codes), spread(_unread(texts, days), codes), problem)
@@ -129,7 +109,7 @@ class Interpreter:
                 terms.narrow(text).replace("\ufeff", "").replace("\u200b", "").split()
             )
             assert word is not None
-            if terms.is_missing(word, is_name):
+            if terms.is_missing(word, is_name) or (name, word) == ("bond_id", "0"):
                 word = None if column.default is None else str(column.default)
             elif spell:
                 word = spell(word + suffix if is_number(word) else word)
@@ -149,7 +129,28 @@ class Interpreter:
         coded, categories = pd.Series(words, dtype="str").factorize()
         small = coded.astype(np.min_scalar_type(-len(categories) - 2))
         data = pd.Categorical.from_codes(spread(small, codes), pd.Index(categories), validate=False)
-        return Values(data, spread(_unread(texts, words), codes), problem)
+        bad = spread(_unread(texts, words) & (name != "bond_id"), codes)
+        if column.choices and headings and bad.any():
+            self._ask_for_words(column, cells.take(np.flatnonzero(bad)).distinct()[0], bad.mean())
+            problem += ". A mapping can translate it under words"
+        return Values(data, bad, problem)
+
+    def _ask_for_words(self, column: Column, unknown: list[str], share: float) -> None:
+        """A vendor's own words are a question. A rare one, or one in our template, is a slip."""
+        is_habit = column.name == "side" or share >= 0.2
+        is_ours = self.plan.has_own_columns and share < 0.5
+        if is_habit and not is_ours and not self.plan.is_companion and len(unknown) <= 8:
+            self.questions += [
+                Question(
+                    f'nothing says what the {column.name} "{word}" means',
+                    "words",
+                    column.name,
+                    column.choices[:8],
+                    "its rows are set aside",
+                    word,
+                )
+                for word in unknown
+            ]
 
     def _tenor_unit(self, texts: list[str], headings: list[Heading]) -> str:
         bare = [text for text in texts if is_number(text)]
@@ -171,7 +172,15 @@ class Interpreter:
             ]
             cells = Cells(Cells.of(counts).take(codes).text, cells.typed)
         any_currency = "currency" not in table.names or "currency" in self.plan.sourced
+        in_32nds = bool(headings) and self._stated_unit(name, headings[0]) == "32nds"
+        if in_32nds:
+            cells = cells.mapped(lambda text: from_32nds(text, looks_decimal=True))
         read = parse_numbers(cells, self.mark, self.sheet.epoch, any_currency)
+        if name.endswith("_price") and read.bad.any() and not in_32nds:
+            cells = cells.mapped(lambda text: from_32nds(text, looks_decimal=False))
+            before, read = read, parse_numbers(cells, self.mark, self.sheet.epoch, any_currency)
+            if read.bad.sum() < before.bad.sum():
+                self.inferences.append(f"{name} is in 32nds where it is written like 99-16")
         values, bad = read.values, read.bad
         problem = f'is not a number in a file that uses "{self.mark}" as its decimal mark'
         for sign in np.unique(read.signs[read.signs > 0]):
@@ -181,7 +190,9 @@ class Interpreter:
             elif name != "weight":
                 bad, problem = bad | signed, f"{problem}, or has a unit that {name} cannot have"
         bare = (read.signs == 0) & np.isfinite(values) & (values != 0)
-        if own_unit(name) and headings and bare.any():
+        if in_32nds:
+            self.units[name], problem = "32nds", "is not a price in 32nds"
+        elif own_unit(name) and headings and bare.any():
             stated = [self._stated_unit(name, each) for each in headings]
             if (
                 None in stated
@@ -199,7 +210,10 @@ class Interpreter:
         return Values(np.where(bad, np.nan, values) if bad.any() else values, bad, problem)
 
     def _stated_unit(self, name: str, heading: Heading) -> str | None:
-        stated = self.plan.options.units.get(name)
+        given = self.plan.options.units
+        stated = given.get(name)
+        if name in _QUOTED_PRICES and "32nds" in map(given.get, _QUOTED_PRICES):
+            stated = stated or "32nds"
         return stated or (heading.unit if heading.unit and fits(name, heading.unit) else None)
 
     def _apply_units(
@@ -211,7 +225,7 @@ class Interpreter:
             mine = np.repeat([each == unit for each in stated], len(values) // len(stated)) & bare
             if not mine.any():
                 continue
-            if unit is None:
+            if unit is None or self._belies_its_profile(name, values[::step][mine[::step]], unit):
                 unit = self._infer_unit(name, values[mine], label)
             elif own_unit(name) != "units" and name not in {
                 *units.FOLLOWS,
@@ -227,6 +241,13 @@ class Interpreter:
                 self.units[name] = unit
                 if unit != own_unit(name):
                     values[mine] = units.convert(values[mine], unit, name)
+
+    def _belies_its_profile(self, name: str, values: Floats, unit: str) -> bool:
+        """A publisher's file may have been reworked, and then its usual unit does not hold."""
+        if not self.plan.options.has or name not in self.plan.options.units:
+            return False
+        size = units.typical(values, name) if own_unit(name) != "units" else 0
+        return bool(size) and unit not in units.plausible_units(size, name, one_name=True)
 
     def _infer_unit(self, name: str, values: Floats, label: str) -> str | None:
         if own_unit(name) == "units":
@@ -256,10 +277,11 @@ class Interpreter:
         verdict = f"could be in {' or '.join(options)}" if options else f"fit {name} in no unit"
         advice = "" if options else f'. If it is something else, put {name} = "" in columns'
         problem = f'column "{label}" states no unit, and values like {size:g} {verdict}{advice}'
-        self.questions.append(
-            Question(problem, "units", name, tuple(options or units.choices(name)))
-        )
-        return None
+        is_pennies = name in _QUOTED_PRICES and 0.02 <= size < 2
+        assumption = "decimal is assumed" if is_pennies else None
+        choices = tuple(options or units.choices(name))
+        self.questions.append(Question(problem, "units", name, choices, assumption))
+        return "decimal" if is_pennies else None
 
 
 def _unread(texts: list[str], meanings: list[Any]) -> Bools:

@@ -1,7 +1,7 @@
 """The names that people give to columns. Within a list the earlier name is preferred.
 
 Names are compared in lower case, without spaces, punctuation or units. A column's own name in
-the contract, with or without its unit, always comes first.
+the contract, with or without its unit, comes first, but for `_MORE_EXACT`.
 """
 
 from ..inputs import INPUTS
@@ -12,13 +12,14 @@ _SPREAD = "parspread cdsspread spread midspread spreadmid parspreadmid mid pxlas
 
 _EVERYWHERE = {
     "date": """asof asofdate valuationdate quotedate pricedate pricingdate businessdate cob cobdate
-        observationdate curvedate datetime timestamp dates day datum time""",
+        closeofbusinessdate clearingdate observationdate curvedate
+        datetime timestamp dates day datum time""",
     "entity": _FIRM,
     "currency": "ccy crncy cur curr currencycode",
     "seniority": "tier rank paymentrank debttier ranking",
     "tenor": "term tenors tenoryears tenormonths termyears pillar years months",
     "maturity": "maturitydate matdate mat enddate terminationdate scheduledterminationdate",
-    "bond_id": "isin cusip figi sedol securityid bond",
+    "bond_id": "isin isincode cusip cusipid figi sedol securityid bond",
     "pool": "poolid indexsymbol indexname basket indexticker index",
     "rating": """creditrating sprating snprating moodys moodysrating fitchrating issuerrating
         ratingclass grade avrating averagerating impliedrating""",
@@ -40,6 +41,26 @@ _BY_TABLE = {
         "tenor": "maturity",
         "rate_pct": """oisrate swaprate zerorate parrate paryield depositrate midrate interestrate
             yield mid value quote pxlast""",
+        "discount_factor": "discount discountfactors df",
+    },
+    "fx_rates": {
+        "base": "basecurrency baseccy fromcurrency ccy1",
+        "quote": "quotecurrency quoteccy tocurrency termcurrency ccy2",
+        "rate": "fxrate exchangerate spot mid close pxlast price value",
+    },
+    "fixings": {
+        "date": "fixingdate effectivedate",
+        "index": "indexname benchmark rateindex",
+        "rate_pct": "fixing fixingrate value",
+    },
+    "index_quotes": {
+        "quoted_spread_bp": "spread midspread spreadmid conventionalspread",
+        "price": "cleanprice midprice",
+        "recovery_pct": "recoveryrate",
+    },
+    "option_quotes": {
+        "expiry": "expirydate optionexpiry",
+        "vol_pct": "volatility impliedvol impliedvolatility",
     },
     "cds_quotes": {
         "par_spread_bp": _SPREAD,
@@ -58,30 +79,34 @@ _BY_TABLE = {
         "first_coupon": "cpnfirst firstcoupondate firstcpndt firstcpn",
         "settlement_days": "dayssettle settledays daystosettle settlementlag",
         "coupon_type": "cpntype cpntyp type",
-        "redemption": "mtytyp maturitytype redemptiontype",
+        "redemption": "mtytyp maturitytype redemptiontype callable iscallable",
         "issuer_type": "class assetclass marketsector",
         "last_coupon": "penultimatecoupondate lastcoupondate penultimatecpndt",
         "is_perpetual": "perpetual",
         "margin_bp": "fltspread floaterspread quotedmargin resetspread",
         "reference_rate": "resetidx resetindex floatingindex referenceindex",
     },
-    "bond_calls": {"call_date": "calldt", "call_price": "callpx"},
+    "bond_calls": {
+        "call_date": "calldt nextcalldate nxtcalldt",
+        "call_price": "callpx nextcallprice nxtcallpx",
+    },
     "bond_quotes": {
         "clean_price": "midprice pricemid pxmid price pxlast lastprice mid clean px",
         "yield_pct": "midyield yieldmid ytm yieldtomaturity yld",
         "bid_price": "pricebid pxbid bid",
-        "ask_price": "priceask pxask offerprice ask offer",
+        "ask_price": "priceask pxask offerprice ask asked offer",
         "bid_yield_pct": "yieldbid bidytm",
-        "ask_yield_pct": "yieldask askytm offeryield",
+        "ask_yield_pct": "yieldask askytm offeryield askedyield",
         "vendor_accrued": "accrued accruedinterest",
     },
     "equity_prices": {
-        "close": """closeprice closingprice closelast adjclose adjustedclose shareprice stockprice
+        "close": """closeprice closingprice closelast priceclose shareprice stockprice
             pxlast lastprice price last prc"""
     },
     "balance_sheets": {
         "period_end": "periodending periodenddate fiscaldateending datadate period date",
-        "shares_outstanding": "ordinarysharesnumber commonsharesoutstanding sharesout shares",
+        "shares_outstanding": """ordinarysharesnumber commonsharesoutstanding
+            commonstocksharesoutstanding sharesout shares""",
         "available_from": "filingdate filed publicationdate published releasedate",
         "total_liabilities": "totalliabilitiesnetminorityinterest totalliab liabilities",
     },
@@ -93,7 +118,10 @@ _BY_TABLE = {
         "equity_vol_pct": "equityvolatility sigmae",
         "edf_pct": "edf1y edf1 1yedf oneyearedf expecteddefaultfrequency",
     },
-    "ratings": {"date": "ratingdate effectivedate actiondate", "agency": "ratingagency"},
+    "ratings": {
+        "date": "ratingdate effectivedate actiondate",
+        "agency": "ratingagency ratingagencyname agencyname",
+    },
     "transitions": {
         "from_rating": "from fromto initialrating startrating",
         "to_rating": "to finalrating endrating",
@@ -104,6 +132,7 @@ _BY_TABLE = {
     "entities": {
         "name": "longname fullname companyname issuername entityname shortname company issuer",
         "sector": "gicssector industrysector industry",
+        "region": "country",
         "aliases": "alias alsoknownas aka",
     },
     "pools": {"weight": "indexweight constituentweight weighting wt"},
@@ -126,13 +155,21 @@ _BY_TABLE = {
     },
 }
 
+_MORE_EXACT = {
+    "close": "adjclose adjustedclose closeadj adjustedcloseprice",
+    "long_term_debt": "longtermdebtnoncurrent noncurrentlongtermdebt",
+}
+"""Beside one of these, the contract's own word means something else."""
+
 _UNIT_SUFFIXES = ("_bp", "_pct")
 
 
 def _names(table: str, field: str) -> tuple[str, ...]:
     bare = field.rsplit("_", 1)[0] if field.endswith(_UNIT_SUFFIXES) else field
     listed = f"{_EVERYWHERE.get(field, '')} {_BY_TABLE.get(table, {}).get(field, '')}".split()
-    return tuple(dict.fromkeys([bare.replace("_", ""), *listed]))
+    return tuple(
+        dict.fromkeys([*_MORE_EXACT.get(field, "").split(), bare.replace("_", ""), *listed])
+    )
 
 
 NAMES = {

@@ -62,7 +62,7 @@ class LimitSettings(Section):
 
     file_mb: int = Field(default=2000, ge=1)
     unpacked_mb: int = Field(default=4000, ge=1)
-    """For gzip and Parquet files. A workbook or a JSON document may unpack to a tenth of it."""
+    """For gzip, zip and Parquet files. A workbook, JSON or XML may unpack to a tenth of it."""
     rows: int = Field(default=50_000_000, ge=1)
 
 

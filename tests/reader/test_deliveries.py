@@ -60,7 +60,7 @@ def test_a_closed_position_leaves_the_book_and_a_broken_version_does_not_empty_i
 
 def test_a_changed_mapping_reads_the_archive_again_in_the_old_order(desk):
     gone = desk.deliver(
-        "vendor.csv", "date,ticker,tenor,spread\n2024-12-13,A,5Y,5\n2024-12-13,B,5Y,6"
+        "vendor_usd.csv", "date,ticker,tenor,spread\n2024-12-13,A,5Y,5\n2024-12-13,B,5Y,6"
     )
     desk.deliver("fix.csv", quotes(B=610))
     assert marks(desk) == [("B", 610)]

@@ -8,7 +8,7 @@ from hazardline.data.reader.reading import Refusal
 from tests.desk import REAL_SETTINGS
 from tests.reading import Read, filled_in
 
-SETTINGS = {"2024-12-13": "hazardline"}
+SETTINGS = {"2024-12-13": "hazardline", "eur-fund-2025-10-01": "eur-fund"}
 
 
 def numbers(frame):
@@ -39,15 +39,20 @@ FILES = {
     "2024-12-13/positions.csv": (True, "positions.notional", "notional", 1),
     "cdx-tranches/cdx_timeseries.csv": (False, "tranche_quotes.upfront_pct", "Upfront", 1),
     "cdx-tranches/constituents_timeseries.csv": (False, "cds_quotes.par_spread_bp", "Spread", 1),
-    "cdx-tranches/ois_timeseries.csv": (True, "rates.rate_pct", "Rate", 1),
+    "cdx-tranches/ois_timeseries.csv": (False, "rates.rate_pct", "Rate", 1),
     "distress/DAL_dataframe.csv": (True, "cds_quotes.par_spread_bp", "^Spread", 100),
     "distress/JCP_dataframe.csv": (True, "cds_quotes.par_spread_bp", "^Spread", 100),
-    "distress/FED_SVENY.csv": (False, "rates.rate_pct", "SVENY", 1),
+    "distress/FED_SVENY.csv": (True, "rates.rate_pct", "SVENY", 1),
     "formats/daily-treasury-rates.csv": (True, "rates.rate_pct", "Mo|Yr", 1),
     "formats/2025-daily-treasury-rates.csv": (True, "rates.rate_pct", "Mo|Yr", 1),
     "formats/F_prices.csv": (True, "equity_prices.close", "Close", 1),
     "formats/lqd_basket_composition.xlsx": (True, "bond_quotes.yield_pct", "midYield", 1),
-    "formats/BAMLC0A4CBBB.csv": (False, "rating_spreads.spread_bp", "BAML", 100),
+    "formats/BAMLC0A4CBBB.csv": (True, "rating_spreads.spread_bp", "BAML", 100),
+    "banks-2008/balance_sheets.csv": (True, "balance_sheets.long_term_debt", "long_term", 1),
+    "banks-2008/cds_quotes.csv": (True, "cds_quotes.par_spread_bp", "spread", 1),
+    "banks-2008/equity_prices.csv": (True, "equity_prices.market_cap", "market_cap", 1),
+    "bankruptcies/credit_events.csv": (True, "credit_events.recovery_pct", "recovery", 1),
+    "bankruptcies/kmv.csv": (True, "kmv.equity_value", "equity_value", 1),
     "formats/transition_1year.csv": (True, "transitions.probability_pct", "^(?!One)", 1),
 }
 CHECKED_BELOW = {
@@ -56,7 +61,12 @@ CHECKED_BELOW = {
     "formats/lqd_corp_symbology.xlsx",
     "formats/rating_data_raw.csv",
     "formats/sp_2017.csv",
+    "eur-fund-2025-10-01/universo.csv",
+    "eur-fund-2025-10-01/curvaESTR.csv",
+    "eur-fund-2025-10-01/precios_historicos_varios.csv",
+    "index-options-2021-04-22/inbox",
 }
+NO_INPUTS = {"index-options-2021-04-22/markit_premia.csv"}
 
 
 def read(market_files, name, mapped=True):
@@ -71,6 +81,7 @@ def test_no_real_file_is_left_out(market_files):
     assert {f"{path.parent.name}/{path.name}" for path in market_files.glob("*/*")} == {
         *FILES,
         *CHECKED_BELOW,
+        *NO_INPUTS,
     }
 
 
@@ -111,6 +122,37 @@ def test_dates_tenors_and_names_land_on_their_own_values(market_files):
     assert len(history) == len(raw.drop_duplicates(["CustomerId", "Date"]))
 
 
+def test_the_euro_fund_feeds_six_tables_under_one_mapping(market_files):
+    name = "eur-fund-2025-10-01/universo.csv"
+    raw, tables = pd.read_csv(market_files / name, sep=";"), read(market_files, name).tables
+    assert set(tables) == {"bonds", "bond_quotes", "bond_calls", "ratings", "entities", "positions"}
+    assert tables["bond_quotes"]["clean_price"].tolist() == raw["Price"].tolist()
+    assert tables["positions"]["notional"].tolist() == raw["Outstanding Amount"].tolist()
+    assert tables["positions"]["bond_id"].tolist() == raw["ISIN"].tolist()
+    assert len(tables["bond_calls"]) == (raw["Callable"] == "Y").sum()
+    assert tables["bonds"]["is_perpetual"].sum() == raw["Maturity"].isna().sum()
+    # Orange's hybrids are BBB-, and its senior bonds BBB+.
+    assert tables["ratings"].query("entity == 'ORANGE SA'")["rating"].tolist() == ["BBB+"]
+
+
+def test_the_euro_funds_curve_and_indices_need_no_mapping(market_files):
+    curve = read(market_files, "eur-fund-2025-10-01/curvaESTR.csv", mapped=False)
+    point = ("2025-10-01", "EUR", "2030-10-03", 0.893176)
+    assert point in curve.rows("date", "currency", "maturity", "discount_factor")
+    indices = read(market_files, "eur-fund-2025-10-01/precios_historicos_varios.csv", mapped=False)
+    assert sorted(indices.rows("date", "pool", "coupon_bp", "quoted_spread_bp"))[-2:] == [
+        ("2025-10-01", "ITRX EUR", 100, 55.33318),
+        ("2025-10-01", "ITRX XOVER", 500, 260.6296),
+    ]
+
+
+@pytest.mark.parametrize("table", ["rates", "index_quotes", "positions"])
+def test_the_inbox_of_index_options_loses_no_row(market_files, table):
+    path = market_files / "index-options-2021-04-22" / "inbox" / f"{table}.csv"
+    result = Read(path.read_bytes(), path.name)
+    assert (len(result.tables[table]), result.messages("warning")) == (len(pd.read_csv(path)), [])
+
+
 def test_coupons_in_cells_formatted_as_dates_match_the_bonds_descriptions(market_files):
     name = "formats/lqd_basket_composition.xlsx"
     toml = '[[sources]]\nfile = "*"\ntable = "bonds"\nconstants = { entity = "ANY" }'
@@ -124,7 +166,7 @@ def test_coupons_in_cells_formatted_as_dates_match_the_bonds_descriptions(market
 @pytest.mark.parametrize(
     ("name", "answers"),
     [
-        ("formats/sp_2017.csv", ['"D"']),
+        ("formats/sp_2017.csv", ['"D"', "1"]),
         ("2024-12-13/cds_market_data_eod.xlsx", ['"bp"']),
         (
             "cdx-tranches/cdx_timeseries.csv",

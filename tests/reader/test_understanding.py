@@ -11,7 +11,7 @@ from tests.reading import Read, filled_in, mapping
     ("name", "content", "table", "columns", "rows"),
     [
         (
-            "x.csv",
+            "usd.csv",
             "Date,Ticker,Spread6m,Spread5y,Rating5y\n2-Jan-01,A,,1.70%,NR\n3-Jan-01,A,1%,.,NR",
             "cds_quotes",
             "date tenor par_spread_bp",
@@ -90,7 +90,7 @@ from tests.reading import Read, filled_in, mapping
             [(25, 0.1)],
         ),
         (
-            "cds_20241213.csv",
+            "cds_eur_20241213.csv",
             "Ticker,5Y Bid,5Y Ask\nA,100,104\n# wide\nB,200,210\nEOF",
             "cds_quotes",
             "date par_spread_bp bid_bp",
@@ -120,9 +120,9 @@ def test_each_shape_is_understood_with_no_mapping(name, content, table, columns,
 def test_one_file_feeds_several_tables():
     read = Read(
         """
-        date,index_symbol,index_weight,ticker,name,sector,rating,spread_5y,recovery
-        2024-12-13,IG,0.5,A,A Inc,Energy,Baa2,80,0.4
-        2024-12-13,IG,0.5,B,B Inc,Retail,,95,0.4
+        date,index_symbol,index_weight,ticker,name,sector,rating,spread_5y,recovery,ccy
+        2024-12-13,IG,0.5,A,A Inc,Energy,Baa2,80,0.4,USD
+        2024-12-13,IG,0.5,B,B Inc,Retail,,95,0.4,USD
         """
     )
     assert {table: len(rows) for table, rows in read.tables.items()} == {
@@ -154,8 +154,8 @@ def test_vocabulary(field, spellings):
 
 
 def spreads(*values, heading="spread"):
-    rows = [f"2024-12-13,N{number},5Y,{value}" for number, value in enumerate(values)]
-    return "\n".join([f"date,ticker,tenor,{heading}", *rows])
+    rows = [f"2024-12-13,N{number},5Y,USD,{value}" for number, value in enumerate(values)]
+    return "\n".join([f"date,ticker,tenor,ccy,{heading}", *rows])
 
 
 @pytest.mark.parametrize(
@@ -218,7 +218,14 @@ def test_a_unit_is_stated_or_is_the_only_plausible_one(content, expected):
             "close",
             [2],
         ),
-        ("cds [1].csv", "Date,A,B\n2024-12-13,50,70", "its tenor", ['"5Y"'], "tenor", ["5Y", "5Y"]),
+        (
+            "usd cds [1].csv",
+            "Date,A,B\n2024-12-13,50,70",
+            "its tenor",
+            ['"5Y"'],
+            "tenor",
+            ["5Y", "5Y"],
+        ),
         (
             "a.csv",
             "Date,Open,High,Close\n2024-12-13,5,6,5",
@@ -258,7 +265,9 @@ def test_a_cell_without_the_sign_of_its_neighbours_is_set_aside():
 
 
 def test_a_misspelt_optional_column_is_not_dropped_in_silence():
-    read = Read("date,entity,tenor,par_spread_bp,recovry_pct\n2024-12-13,A,5Y,100,25")
+    read = Read(
+        "date,entity,tenor,par_spread_bp,recovry_pct\n2024-12-13,A,5Y,100,25", "cds_quotes.csv"
+    )
     assert 'column "recovry_pct" is not read. If it is recovery_pct' in read.messages("warning")[0]
 
 

@@ -3,10 +3,8 @@
 import gzip
 import io
 import json
-import zipfile
-from datetime import date, datetime
+from datetime import date
 
-import openpyxl
 import pandas as pd
 import pytest
 import xlwt
@@ -14,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hazardline.data.reader.reading import Refusal
-from tests.reading import Read, mapping
+from tests.reading import Read, mapping, workbook, zipped
 
 HEADER = ["date", "entity", "tenor", "par_spread_bp", "recovery_pct"]
 ROWS = [
@@ -24,23 +22,6 @@ ROWS = [
 ]
 FRAME = pd.DataFrame(ROWS, columns=HEADER)
 CSV = FRAME.to_csv(index=False)
-
-
-def workbook(sheets, formats=(), from_1904=False):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    if from_1904:
-        book.epoch = datetime(1904, 1, 1)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-        for column, number_format in dict(formats).items():
-            for cell in sheet[column][1:]:
-                cell.number_format = number_format
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
 
 
 def old_workbook():
@@ -84,7 +65,7 @@ SAVED = {
     "empty rows and columns": "\n,,,,,,\n".join(f",{line}," for line in CSV.splitlines()),
     "joined files": "\n".join([*CSV.splitlines()[:2], CSV.splitlines()[0], *CSV.splitlines()[2:]]),
     "headings": CSV.replace(
-        ",".join(HEADER), "AS OF DATE, Ticker ,Term,Par Spread (bps),RecoveryRate %"
+        ",".join(HEADER), "AS OF DATE, Ticker ,Term,Par Spread (USD bps),RecoveryRate %"
     ),
     "signs": CSV.replace(".75,25.0", ".75 bp,25%").replace("41.5,", "0.415%,"),
     "tenors": CSV.replace("5Y", "5 yr").replace("6M", "0.5Y").replace("10Y", "120 Months"),
@@ -122,6 +103,18 @@ SAVED = {
     "xlsx from 1904": workbook({"S": [HEADER, *TYPED]}, {"D": "yyyy-mm-dd"}, from_1904=True),
     "xlsx, a sheet a day": workbook({"Fri": [HEADER, *TYPED[:2]], "Mon": [HEADER, TYPED[2]]}),
     "xls": old_workbook(),
+    "zip": zipped({"marks/a.csv": CSV, "README.txt": 'A "notice', "__MACOSX/marks/._a.csv": "\0"}),
+    "zip of a workbook": zipped({"a.xlsx": workbook({"S": [HEADER, *TYPED]})}),
+    "zip of a file a day": zipped(
+        {"a.csv": FRAME[:2].to_csv(index=False), "b.json": FRAME[2:].to_json(orient="records")}
+    ),
+    "xml of elements": FRAME.to_xml(index=False, parser="etree"),
+    "xml of attributes": FRAME.to_xml(index=False, parser="etree", attr_cols=HEADER),
+    "xml in utf-16": FRAME.to_xml(index=False, parser="etree").encode("utf-16"),
+    "xml in latin-1": FRAME.to_xml(index=False, parser="etree")
+    .replace("utf-8", "ISO-8859-1")
+    .encode("latin-1"),
+    "a row of units": CSV.replace("_bp,recovery_pct\n", ",recovery\n,,,USD bp,%\n"),
 }
 
 
@@ -188,13 +181,6 @@ def test_damage_gives_rows_or_a_refusal_and_never_a_crash(junk, position):
         assert len(read.rows()) >= len(ROWS) or read.findings
 
 
-def bomb():
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/workbook.xml", b" " * 3_000_000)
-    return content.getvalue()
-
-
 @pytest.mark.parametrize(
     ("content", "limits", "cause"),
     [
@@ -216,7 +202,11 @@ def bomb():
         (workbook({"S": [HEADER, [*ROWS[1][:4], "=20+20"]]}), "", "E2: a formula has never been"),
         (b" " * 1_100_000, "file_mb = 1", "over the limit of 1 MB"),
         (gzip.compress(b" " * 3_000_000), "unpacked_mb = 2", "unpacks to more than"),
-        (bomb(), "unpacked_mb = 20", "unpacks to more than the limit of 2 MB"),
+        (
+            zipped({"xl/workbook.xml": b" " * 3_000_000}),
+            "unpacked_mb = 20",
+            "unpacks to more than the limit of 2 MB",
+        ),
         *((SAVED[way], "rows = 2", "limit of 2 rows") for way in ("tabs", "parquet", "xls")),
     ],
     ids=lambda value: value[:24] if isinstance(value, str) else "",
