@@ -19,18 +19,27 @@ from ..data.settings import OPERATIONAL, Settings
 from ..data.versions import Version, earlier_versions, next_run_id, versions
 from .draft import Draft
 
-_FOLDERS = ("data", "expectations", "flows", "models", "reports", "tasks")
 _NO_PART_OF_IT: dict[str, Any] = {**dict.fromkeys(OPERATIONAL, True), "run": {"models"}}
-_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "duckdb", "prefect", "great-expectations")
+_LIBRARIES = (
+    *("numpy", "scipy", "numba", "pandas", "pyarrow", "duckdb", "holidays"),
+    *("prefect", "great-expectations"),
+)
+
+
+def source_files() -> list[Path]:
+    """Every file of the package. In a checkout, its folders are those with an `__init__.py`."""
+    root = Path(__file__).parents[1]
+    folders = [path.parent for path in root.glob("*/__init__.py")]
+    found = [*root.glob("*.py"), *(path for folder in folders for path in folder.rglob("*.*"))]
+    return sorted(path for path in found if path.suffix in (".py", ".html", ".css", ".js", ".toml"))
 
 
 @functools.cache
 def code_version() -> str:
     """The release, and a hash of the source, which also tells edited checkouts apart."""
     root, digest = Path(__file__).parents[1], hashlib.sha256()
-    for path in sorted(path for folder in _FOLDERS for path in (root / folder).rglob("*")):
-        if path.suffix in (".py", ".html", ".css", ".js"):
-            digest.update(path.relative_to(root).as_posix().encode() + path.read_bytes())
+    for path in source_files():
+        digest.update(path.relative_to(root).as_posix().encode() + path.read_bytes())
     return f"{__version__}+{digest.hexdigest()[:10]}"
 
 
