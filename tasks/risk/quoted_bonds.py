@@ -44,7 +44,8 @@ def _in_one_currency(
     risks.add("ir01", held, by_rate, rate_tenors)
 
     terms = bonds.terms.rows
-    risky = (terms["issuer_type"] != "government").fillna(True).to_numpy(bool)[bonds.row]
+    has_cds = terms["entity"].isin(market.table("cds_quotes")["entity"])
+    risky = (has_cds | (terms["issuer_type"] != "government")).to_numpy(bool)[bonds.row]
     tenors, lives = _tenors(market), years_between(market.as_of, schedule.end)[bonds.row]
     shares = [np.interp(lives, list(tenors.values()), unit) for unit in np.eye(len(tenors))]
     by_spread = (shares * (values(rates.curve, STEP) - base)).T / STEP
