@@ -49,7 +49,8 @@ class Exposures:
         row, jumps = held.index.get_indexer(pd.Index(risks["position"])), risks["jump"].to_numpy()
         slopes = risks["cs01"].to_numpy() / BUMPS["cs01"]
         is_option = held["product"].str.endswith("_option").to_numpy(bool)[row]
-        months = MONTHS * years_between(market.as_of, as_dates(held["maturity"]))[row, None]
+        last_day = held["expiry"].where(held["product"].str.endswith("_option"), held["maturity"])
+        months = MONTHS * years_between(market.as_of, as_dates(last_day))[row, None]
         migrations = spread_jump_gains(slopes, jumps, shifts[name], is_option) * (months > MONTHS)
         gains = np.hstack([migrations, jumps[:, None] * (months > np.arange(MONTHS))])
 
