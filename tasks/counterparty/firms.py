@@ -14,7 +14,7 @@ from ...models.rating import Generator
 from ..agency_ratings import IMPLIED, entity_ratings
 from ..intensity.short_rates import fit_short_rate
 from ..market import Market
-from ..pools.members import curve_index, name_curves
+from ..pools.members import fitted_curves, name_curves
 
 SOURCES = {
     "time_dependent": "jlt",
@@ -79,8 +79,8 @@ class Firms:
 
     @cached_property
     def _curves(self) -> pd.DataFrame:
-        curves = curve_index(self.market)
-        return curves[curves["currency"] == self.currency].set_index("entity")
+        curves = fitted_curves(self.market)
+        return curves[curves["currency"] == self.currency]
 
     @cached_property
     def _ratings(self) -> pd.DataFrame:
@@ -90,11 +90,12 @@ class Firms:
     def _survival(self) -> Any:
         return self.chain.building_blocks(_BENCHMARK).survival[0]
 
-    def curve(self, entity: str) -> tuple[HazardCurves, float] | None:
-        """Its most senior ISDA curve and the recovery that goes with it."""
-        if entity not in self._curves.index:
+    def curve(self, entity: str, seniority: str | None = None) -> tuple[HazardCurves, float] | None:
+        """The ISDA curve of this debt, or else of its most senior, and the curve's recovery."""
+        rows = self._curves[self._curves["entity"] == entity]
+        rows = (rows if seniority is None else rows[rows["seniority"] == seniority]).head(1)
+        if rows.empty:
             return None
-        rows = self._curves.loc[[entity]]
         return name_curves(self.market, rows, self.currency), float(rows["recovery"].iloc[0])
 
     def rating_curve(self, state: int, knots: Any) -> HazardCurves:
@@ -115,7 +116,7 @@ class Firms:
             raise Refused("no_rating_model", cause)
         return Firm(self._party, state, rating)
 
-    def firm(self, entity: str, *, on_curve: bool) -> Firm:
+    def firm(self, entity: str, seniority: str | None = None, *, on_curve: bool) -> Firm:
         """By its rating, else by the one that its curve implies, else by its curve alone."""
         rating = source = None
         if entity in self._ratings.index:
@@ -124,7 +125,7 @@ class Firms:
         if rating == DEFAULT:
             raise Refused("party_in_default", f"{entity} is in default. Book the close-out claim")
         state = int(self.chain.scale.find(rating)[0]) if rating and self.chain else -1
-        if (found := self.curve(entity)) is None:
+        if (found := self.curve(entity, seniority)) is None:
             if state >= 0:
                 return Firm(self._party, state, rating, source)
             lack = "no rating that the rating model knows" if rating else "no rating"

@@ -133,7 +133,9 @@ def _contracts(
     rate, rows = firms.short_rate[0], held.to_dict("records")
     swaps = [(row, swap_terms(market, row)[0]) for row in rows if row["product"] == "swap"]
     cds = [(row, _cds_dates(market.as_of, row)) for row in rows if row["product"] == "cds"]
-    names = {row["entity"]: firms.firm(row["entity"], on_curve=True) for row, _ in cds}
+    names = {
+        _debt(row): firms.firm(row["entity"], row["seniority"], on_curve=True) for row, _ in cds
+    }
     notes += [("no_migration", name.doubt) for name in names.values() if name.doubt]
     if len(names) > 1:
         cause = f"CDS on different names ({some(list(names))}) are not netted with each other"
@@ -161,11 +163,15 @@ def _contracts(
     for row, ends in cds:
         coupon, loss = row["coupon_bp"] / 1e4 * 365 / 360, 1 - row["recovery"]
         contract = Contract.cds(grid, ends, coupon, loss)
-        groups[row["entity"]].contracts.append(contract * row["amount"])
-        if found := firms.curve(row["entity"]):
+        groups[_debt(row)].contracts.append(contract * row["amount"])
+        if found := firms.curve(row["entity"], row["seniority"]):
             legs = cds_legs(found[0], today, as_dates([row["maturity"]]))
             annuity += row["notional"] * legs.clean_annuity.item()
     return grid, list(groups.values()), annuity
+
+
+def _debt(row: dict[Any, Any]) -> str:
+    return f"{row['entity']} {row['seniority']}".removesuffix(" senior_unsecured")
 
 
 def _cds_dates(today: Any, row: dict[Any, Any]) -> Floats:

@@ -23,7 +23,7 @@ def value_cds_set(firms: Firms, held: pd.DataFrame) -> dict[str, Any] | None:
     tied = Dependence(settings.common_factor_pct / 100, settings.joint_default_pct / 100)
     parts, apart = np.zeros(2), 0.0
     for row in held.to_dict("records"):
-        if (name := firms.curve(row["entity"])) is None:
+        if (name := firms.curve(row["entity"], row["seniority"])) is None:
             return None
         years = float(years_between(market.as_of, as_dates(row["maturity"].date())))
         knots = np.union1d(np.union1d(name[0].knots, other[0].knots), np.arange(1.0, years))

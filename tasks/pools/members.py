@@ -87,18 +87,23 @@ def _largest_held(market: Market) -> pd.DataFrame:
 
 
 def curve_index(market: Market) -> pd.DataFrame:
-    """Each name's most senior `isda` curve in each currency, with its `batch` and `column`."""
+    """Of `fitted_curves`, each name's most senior one in each currency."""
+    return fitted_curves(market).drop_duplicates(["entity", "currency"])
+
+
+def fitted_curves(market: Market) -> pd.DataFrame:
+    """Every `isda` curve with its `batch` and `column`, the most senior first."""
     found = [
         fit.subjects.assign(batch=number, column=np.arange(len(fit.subjects)))
         for number, fit in enumerate(market.calibrations("isda"))
     ]
     if not found:
-        return pd.DataFrame({"entity": [], "currency": []}, dtype="str")
+        return pd.DataFrame({"entity": [], "currency": [], "seniority": []}, dtype="str")
     curves = pd.concat(found, ignore_index=True)
     rank = curves["seniority"].map(SENIORITIES.index).astype(int) * 2 + (
         curves["currency"] != "USD"
     )
-    return curves.loc[rank.sort_values(kind="stable").index].drop_duplicates(["entity", "currency"])
+    return curves.loc[rank.sort_values(kind="stable").index]
 
 
 def pool_subjects(market: Market) -> pd.DataFrame:
