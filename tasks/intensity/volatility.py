@@ -3,19 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ...models.market.cds_dates import RollRule, standard_maturity
-from ...models.market.dates import as_dates
 from ...models.market.short_rates.fitting import MIN_OBSERVATIONS
 from ..family import CURVE_KEY
 from ..market import Market
+from ..spread_history import diffusive_moves, spread_history
 
 
 def spread_vols(market: Market, names: pd.DataFrame) -> pd.DataFrame:
-    """For each row of `names`: the lognormal `vol` of its 5Y spread, a decimal, and its `source`.
-
-    A move does not count if it is from one priority of source to another, across a roll to the
-    next standard contract, or so large that the checks doubt it.
-    """
+    """The lognormal `vol` of each name's 5Y spread, as a decimal, and its `source`."""
     settings, entities = market.settings.intensity, frozenset(names["entity"])
     totals = market.once(("spread_moves", entities), lambda: _move_totals(market, sorted(entities)))
     totals = names[CURVE_KEY].merge(totals, how="left", on=CURVE_KEY).set_axis(names.index)
@@ -30,19 +25,14 @@ def spread_vols(market: Market, names: pd.DataFrame) -> pd.DataFrame:
 
 
 def _move_totals(market: Market, entities: list[str]) -> pd.DataFrame:
-    settings = market.settings.intensity
-    only = {"tenor": ["5Y"], "entity": entities}
-    past = market.history("cds_quotes", settings.history_days, dict(only))
-    past["log"] = np.log(past["par_spread_bp"].fillna(past["quoted_spread_bp"]))
-    past = past.dropna(subset="log").sort_values("date", kind="stable")
-    days, day = np.unique(as_dates(past["date"]), return_inverse=True)
-    ends = standard_maturity(days, 60, RollRule(market.settings.cds.roll_rule))
-    past["contract"] = ends.astype(int)[day]
-    steps = past.groupby(CURVE_KEY)[["log", "date", "priority", "contract"]].diff()
-    sound = steps["log"].abs() < np.log(market.settings.checks.jump_factor)
-    sound &= (steps["priority"] == 0) & (steps["contract"] == 0)
-    moves = past[CURVE_KEY].assign(
-        square=steps["log"] ** 2, years=steps["date"].dt.days / 365, moves=steps["log"] != 0
+    days = market.settings.intensity.history_days
+    past = diffusive_moves(
+        market, spread_history(market, days, {"tenor": ["5Y"], "entity": entities})
     )
-    totals: pd.DataFrame = moves[sound].groupby(CURVE_KEY).sum()
+    moves = past[CURVE_KEY].assign(
+        square=past["move"] ** 2,
+        years=(past["date"] - past["before"]).dt.days / 365,
+        moves=past["move"] != 0,
+    )
+    totals: pd.DataFrame = moves.groupby(CURVE_KEY).sum()
     return totals.reset_index()

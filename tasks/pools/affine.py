@@ -12,8 +12,10 @@ from ...models.market.short_rates import gaussian
 from ...models.market.short_rates.fitting import MIN_OBSERVATIONS
 from ...models.pools.affine_pool import AffinePool
 from ...models.pools.fitting import fit_dependence
+from ..family import CURVE_KEY
 from ..intensity.short_rates import fit_short_rate
 from ..market import Market
+from ..spread_history import diffusive_moves, spread_history
 from .fitted import FittedPool, NamedPools
 from .other_models import Choice, Recipe
 from .quotes import benchmark_stack, stack
@@ -104,15 +106,10 @@ def _from_history(
     """
     settings, entities = market.settings.pools, list(copula.members.names["entity"])
     only = {"tenor": ["5Y"], "currency": [currency], "entity": entities}
-    past = market.history("cds_quotes", settings.history_days, dict(only))
-    past["log"] = np.log(past["par_spread_bp"].fillna(past["quoted_spread_bp"]))
+    past = spread_history(market, settings.history_days, dict(only))
     past["week"] = (pd.Timestamp(market.as_of) - past["date"]).dt.days // 7
-    curve = ["entity", "seniority"]
-    weekly = past.sort_values("date").drop_duplicates([*curve, "week"], keep="last")
-    steps = weekly.groupby(curve)[["log", "week", "priority"]].diff()
-    sound = (steps["week"] == -1) & (steps["priority"] == 0)
-    sound &= steps["log"].abs() < np.log(market.settings.checks.jump_factor)
-    moves = weekly.assign(move=steps["log"])[sound]
+    moves = diffusive_moves(market, past.drop_duplicates([*CURVE_KEY, "week"], keep="last"))
+    moves = moves[(pd.Timestamp(market.as_of) - moves["before"]).dt.days // 7 == moves["week"] + 1]
     moves = moves.pivot_table(index="week", columns="entity", values="move")
     moves = moves.loc[:, (moves.fillna(0) != 0).sum() >= MIN_OBSERVATIONS]
     moves = moves.iloc[:, : settings.most_correlated_names]

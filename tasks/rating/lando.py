@@ -14,6 +14,7 @@ from ...models.rating.generators import off_diagonal
 from ..family import Calibration, Results
 from ..intensity.short_rates import fit_short_rate, rate_history
 from ..market import Market
+from ..spread_history import diffusive_moves, spread_history
 from .chain_results import chain_calibration, generator_values, published_chain
 from .chains import currency_quotes, least_default, model_generator
 
@@ -141,22 +142,16 @@ def _spread_moves(
     """`state`, `date`, `before` and the log `move` of each series behind the spreads by rating."""
     days = market.settings.intensity.history_days
     if quotes["source"].iloc[0] == "rating_spreads":
-        past = market.history("rating_spreads", days).query("rating not in ('D', 'NR')")
-        past = past.assign(state=scale.find(past["rating"])).fillna({"tenor": "5Y"})
-        past, series = past.query("state >= 0 and spread_bp > 0"), ["rating", "tenor"]
+        past = spread_history(market, days, {}, "rating_spreads").query("rating not in ('D', 'NR')")
+        past = past.assign(state=scale.find(past["rating"])).query("state >= 0")
     else:
         some = names.drop_duplicates("entity").groupby("state").head(_MOST_NAMES)
-        only = {"tenor": ["5Y"], "entity": some["entity"].to_list()}
-        past = market.history("cds_quotes", days, dict(only))
+        past = spread_history(market, days, {"tenor": ["5Y"], "entity": some["entity"].to_list()})
         past = past.merge(some[["entity", "currency", "seniority", "state"]])
-        past["spread_bp"] = past["par_spread_bp"].fillna(past["quoted_spread_bp"])
         # One name's history does not speak for a rating of many.
         seen = past.groupby(["state", "date"])["entity"].transform("size")
         past = past[2 * seen >= past["state"].map(some["state"].value_counts())]
-        series = ["entity", "priority"]
-    past = past.assign(log=np.log(past["spread_bp"])).sort_values("date", kind="stable")
-    before = past.groupby(series)[["log", "date"]].shift()
-    return past[["state", "date"]].assign(move=past["log"] - before["log"], before=before["date"])
+    return diffusive_moves(market, past)[["state", "date", "move", "before"]]
 
 
 def _negative_intensities(chain: Lando, currency: str) -> list[Finding]:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...models.arrays import Bools, Dates, Floats
-from ...models.market.cds_dates import RollRule, standard_maturity
 from ...models.market.dates import DAY, Tenor, as_dates
 from ..family import CURVE_KEY
 from ..market import Market
+from ..spread_history import spread_history
 from .names import Names
 from .rates import RateQuotes
 
@@ -49,22 +49,18 @@ def past_moves(
     quotes = {currency: RateQuotes.of(market, currency) for currency in sorted(currencies)}
     past = market.history("rates", reach)
     levels = {c: _rate_levels(past, each, calendar) for c, each in quotes.items()}
-    spreads, sources = _spread_levels(market, names, reach, calendar)
+    spreads, stretches = _spread_levels(market, names, reach, calendar)
     quoted = {f"{c} rates": ~np.isnan(each).all(axis=1) for c, each in levels.items()}
     if len(names):
-        quoted["CDS spreads"] = ~np.isnan(sources).all(axis=1)
+        quoted["CDS spreads"] = ~np.isnan(stretches).all(axis=1)
     found = {label: len(_steps(calendar, days)[0]) for label, days in quoted.items()}
     short = [currency for currency in quotes if found[f"{currency} rates"] < fewest]
     short = short if len(short) < len(quotes) else []
     for currency in short:
         del quoted[f"{currency} rates"]
     first, last = _steps(calendar, np.all([np.ones(len(calendar), bool), *quoted.values()], axis=0))
-    if len(names):
-        ends = standard_maturity(calendar, 60, RollRule(market.settings.cds.roll_rule))
-        first, last = (each[ends[first] == ends[last]] for each in (first, last))
     moves = spreads[last] - spreads[first]
-    doubted = np.abs(moves) >= np.log(market.settings.checks.unit_jump_factor)
-    moves[doubted | (sources[last] != sources[first])[:, None]] = np.nan
+    moves.transpose(0, 2, 1)[stretches[last] != stretches[first]] = np.nan
     own = ~np.isnan(moves).all(axis=1)
     kept = np.flatnonzero(own.any(axis=1) | (not len(names)))[-most:]
     moves, own, first, last = moves[kept], own[kept], first[kept], last[kept]
@@ -108,17 +104,17 @@ def _rate_levels(past: pd.DataFrame, today: RateQuotes, calendar: Dates) -> Floa
 
 
 def _spread_levels(market: Market, names: Names, reach: int, calendar: Dates) -> tuple[Any, Any]:
-    """Log spreads shaped (days, maturities, names), and the priority of each curve's source.
+    """Log spreads shaped (days, maturities, names), and each curve's `stretch` on each day.
 
     A quote stands at the nearest of today's maturities: by its tenor, or else by its maturity.
     """
     levels = np.full((len(calendar) + 1, *names.par.shape), np.nan, np.float32)
-    sources = np.full((len(calendar) + 1, len(names)), np.nan, np.float32)
+    stretches = np.full((len(calendar) + 1, len(names)), np.nan, np.float32)
     entities = names.rows["entity"].unique()
     for start in range(0, len(entities), _NAMES_PER_QUERY):
         chosen = list(entities[start : start + _NAMES_PER_QUERY])
-        rows = market.history("cds_quotes", reach, {"entity": chosen})
-        spread = rows["par_spread_bp"].fillna(rows["quoted_spread_bp"]).to_numpy()
+        rows = spread_history(market, reach, {"entity": chosen})
+        spread = rows["spread_bp"].to_numpy()
         months = {
             tenor: round(12 * Tenor.parse(tenor).years) for tenor in rows["tenor"].dropna().unique()
         }
@@ -130,7 +126,7 @@ def _spread_levels(market: Market, names: Names, reach: int, calendar: Dates) ->
         day = pd.Index(calendar).get_indexer(pd.Index(as_dates(rows["date"])))
         # Of two tenors at one maturity the nearer is written last, and stays.
         at = np.argsort(-np.abs(years - names.years[pillar]), kind="stable")
-        at = at[((name >= 0) & ~np.isnan(spread))[at]]
+        at = at[name[at] >= 0]
         levels[day[at], pillar[at], name[at]] = np.log(spread[at] / 100)
-        sources[day[at], name[at]] = rows["priority"].to_numpy(float)[at]
-    return levels[:-1], sources[:-1]
+        stretches[day[at], name[at]] = rows["stretch"].to_numpy(float)[at]
+    return levels[:-1], stretches[:-1]
