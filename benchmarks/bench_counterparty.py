@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import Result, best_seconds
-from hazardline.tasks.counterparty import papers
-from hazardline.tasks.counterparty.netting_sets import counterparty_risk
-from hazardline.tasks.rating.papers import jlt_generator
+from hazardline.calibration.counterparty import papers
+from hazardline.calibration.rating.papers import jlt_generator
+from hazardline.portfolio.counterparty.netting_sets import counterparty_risk
+from hazardline.portfolio.valued_book import ValuedBook
 from tests.desk import TODAY, Desk, flat_rates, quotes
 
 PATHS, BB = 400_000, 4
@@ -64,7 +65,7 @@ def seconds_for(sets):
         terms = {"side": "buy", "notional": 1e7, "maturity": "2029-12-17", "fixed_rate_pct": 4}
         desk.deliver("positions.csv", book.assign(**terms))
         market = desk.calibrated(TODAY, ["riskless"])
-        return best_seconds(lambda: counterparty_risk(market), repeats=1)
+        return best_seconds(lambda: counterparty_risk(ValuedBook.of(market)), repeats=1)
 
 
 def measure():

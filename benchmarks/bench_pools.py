@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import Result, best_seconds
+from hazardline.calibration.pools.papers import huge_cdo, huge_firms
 from hazardline.models.affine import JumpDiffusion
 from hazardline.models.intensity.hazard_curves import HazardCurves
 from hazardline.models.market.discount import DiscountCurve
 from hazardline.models.pools import AffinePool, GaussianCopula, Pool, tranche_legs
-from hazardline.tasks.pools.papers import huge_cdo, huge_firms
 
 ROOT = Path(__file__).parents[1]
 TODAY, END = date(2024, 12, 20), date(2029, 12, 20)

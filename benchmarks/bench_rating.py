@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from benchmarks.timing import Result, best_seconds
+from hazardline.calibration.rating.papers import huge_matrix
 from hazardline.models.market.cds_dates import standard_maturity
 from hazardline.models.market.dates import DAY, add_months
 from hazardline.models.market.discount import DiscountCurve
@@ -18,7 +19,6 @@ from hazardline.models.rating import (
     fit_premia,
     step_up_prices,
 )
-from hazardline.tasks.rating.papers import huge_matrix
 from tests.rating.paths import coupon_steps, jlt_paths
 
 TODAY, CURVE = date(2024, 12, 13), DiscountCurve.flat(0.04)

@@ -14,15 +14,14 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import Result
+from hazardline.calibration.shocks.history import past_moves
 from hazardline.data.sample import core, write_sample
 from hazardline.data.sample.world import World
+from hazardline.portfolio import replay
+from hazardline.portfolio.scenarios import run_scenarios
+from hazardline.portfolio.value_at_risk import historical_risk
+from hazardline.portfolio.valued_book import ValuedBook
 from hazardline.tasks.draft import Draft
-from hazardline.tasks.market import Market
-from hazardline.tasks.scenarios import replay
-from hazardline.tasks.scenarios.history import past_moves
-from hazardline.tasks.scenarios.revaluation import Revaluer
-from hazardline.tasks.scenarios.stress import run_scenarios
-from hazardline.tasks.scenarios.value_at_risk import historical_risk
 from tests.desk import MARKET, REAL_SETTINGS, Desk
 from tests.scenarios.small_book import analysed, publish_day
 
@@ -42,14 +41,15 @@ def large_draft(folder):
     desk = Desk(Path(folder))
     for name, rows in core.tables(World(NAMES, POSITIONS)).items():
         desk.deliver(f"{name}.csv", rows)
-    return str(desk.calibrated().draft.folder)
+    return str(desk.valued().folder)
 
 
 def timed(folder):
-    market, start = Market(Draft.open(Path(folder))), time.process_time()
-    days = historical_risk(market).tables["portfolio_risk"]["observations"].iloc[0]
+    start = time.process_time()
+    book = ValuedBook.of(Draft.open(Path(folder)).inputs)
+    days = historical_risk(book).tables["portfolio_risk"]["observations"].iloc[0]
     seconds = time.process_time() - start
-    run_scenarios(market)
+    run_scenarios(book)
     standard = time.process_time() - start - seconds
     return int(days), seconds, standard, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
@@ -70,13 +70,13 @@ def large_book():
 def fast_against_full(desk):
     write_sample(desk.workspace, World())
     market = analysed(desk, models=["default"])
-    revaluer = Revaluer.of(market)
-    history = past_moves(market, revaluer.names, {"USD"}, 250, 60)
-    gains = np.zeros((2, 250, len(revaluer.pv)))
+    book = ValuedBook.of(market)
+    history = past_moves(market, market.names, np.flatnonzero(book.curves), {"USD"}, 250, 60)
+    gains = np.zeros((2, 250, len(book.rows)))
     for found, method in zip(gains, (replay.fast, replay.in_full), strict=True):
-        for at, days, part in method(revaluer, history):
+        for at, days, part in method(book, history):
             found[days, at] += part
-    books = [pd.DataFrame(each.T).groupby(revaluer.book["book"]).sum().T for each in gains]
+    books = [pd.DataFrame(each.T).groupby(book.rows["book"]).sum().T for each in gains]
     fast, full = (each.assign(ALL=each.sum(axis=1)).quantile(0.01) for each in books)
     misses = 100 * (fast / full - 1).abs()
     others = misses.drop(["ALL", misses.idxmax()]).max()

@@ -3,8 +3,8 @@
 import sys
 from argparse import Namespace
 
-from ..tasks.not_recomputed import NOT_RECOMPUTED
-from ..tasks.registry import FAMILIES, MODELS
+from ..calibration.not_recomputed import NOT_RECOMPUTED
+from ..calibration.registry import FAMILIES, MODELS
 from .terminal import print_rows
 
 

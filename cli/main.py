@@ -104,7 +104,8 @@ def _parser() -> argparse.ArgumentParser:
 
     command("ingest", "running:ingest", "Read the inbox into the lake")
     run = command("run", "running:run", "Ingest, validate, calibrate, price and publish one day")
-    run.add_argument("--date", type=_day, help="default: the latest with credit quotes")
+    run.add_argument("--date", type=_day, help="default: the latest that can be run")
+    run.add_argument("--quiet", action="store_true", help="show no progress")
     backfill = command("backfill", "running:backfill", "Run a range of dates, or resume one")
     backfill.add_argument("--from", dest="start", type=_day, required=True, metavar="DATE")
     backfill.add_argument("--to", dest="end", type=_day, required=True, metavar="DATE")

@@ -8,9 +8,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from ..data.errors import HazardlineError
-from ..data.reader import read_file
-from ..data.rules import failing_rows
-from ..data.screening import screen_delivery
+from ..data.frames import read_positions
 from ..data.settings.toml_file import load_settings
 from ..data.versions import find_version
 from ..data.workspace import Workspace
@@ -51,12 +49,9 @@ def _read(path: Path, workspace: Workspace) -> tuple[pd.DataFrame, list[str], li
     """The sound rows, and the messages of the errors and of the warnings."""
     if not path.is_file():
         raise HazardlineError(f"{path} is not a file.")
-    settings = load_settings(workspace.settings_file)
-    reading = read_file(path, path.name, settings.sources, settings.limits, "positions")
-    found = [(table, rows) for table, rows in reading.rows_by_table() if table.name == "positions"]
-    sound, faults = screen_delivery(*found[0], failing_rows) if found else (pd.DataFrame(), [])
+    sound, findings = read_positions(path, load_settings(workspace.settings_file))
     errors, warnings = (
-        [each.message for each in (*reading.findings, *faults) if each.severity == severity]
+        [each.message for each in findings if each.severity == severity]
         for severity in ("error", "warning")
     )
     if sound.empty:

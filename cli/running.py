@@ -4,14 +4,14 @@ import importlib
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import date
 
 from ..data.catalog import open_catalog
 from ..data.deliveries import ingest_inbox
 from ..data.errors import HazardlineError
 from ..data.lake import Lake
-from ..data.lake_state import is_up_to_date, latest_credit_date
+from ..data.lake_state import is_up_to_date
 from ..data.settings.toml_file import load_settings
 from ..data.workspace import Workspace
 from ..expectations.suites import validate, warm_up
@@ -41,28 +41,36 @@ def ingest(options: Namespace) -> int:
 
 def run(options: Namespace) -> int:
     """A partial run is a published one, and exits 0."""
-    run_day(Workspace.open(options.workspace or "."), options.date, options.model)
+    run_day(
+        Workspace.open(options.workspace or "."), options.date, options.model, quiet=options.quiet
+    )
     return 0
 
 
 def run_day(
-    workspace: Workspace, as_of: date | None, models: list[str] | None, first: date | None = None
+    workspace: Workspace,
+    as_of: date | None,
+    models: list[str] | None,
+    first: date | None = None,
+    quiet: bool = False,
 ) -> None:
     """Prefect is not even started if the day's newest version would only be repeated.
 
     The day `first` is published before it, under the default models, to compare it with.
     """
+    from ..calibration.registry import choose_models
+    from ..data.run_date import default_date
     from ..tasks.identity import fingerprint, identical_version
-    from ..tasks.registry import choose_models
 
     settings, lake = load_settings(workspace.settings_file), Lake.load(workspace)
     chosen = choose_models(models or settings.run.models)
     if is_up_to_date(lake, settings) and not any(workspace.flow_signs.glob("flow-*")):
-        day = as_of or latest_credit_date(lake)
-        if version := identical_version(lake, day, fingerprint(lake, day, settings, chosen)):
+        day = as_of or default_date(lake, settings)
+        identity = fingerprint(lake, day, settings, chosen)
+        if version := identical_version(lake, day, identity):
             open_catalog(workspace).close()
             return say(*run_summary(version, is_new=False))
-    with on_prefect(workspace):
+    with on_prefect(workspace, quiet):
         from ..flows.daily import daily
 
         if first:
@@ -75,7 +83,7 @@ def run_day(
 
 def backfill(options: Namespace) -> int:
     """Exit 1 if a date failed. The others are published all the same."""
-    from ..tasks.registry import choose_models
+    from ..calibration.registry import choose_models
 
     workspace = Workspace.open(options.workspace or ".")
     if options.start > options.end:
@@ -132,14 +140,14 @@ def serve(options: Namespace) -> int:
 
 
 @contextmanager
-def on_prefect(workspace: Workspace) -> Iterator[None]:
+def on_prefect(workspace: Workspace, quiet: bool = False) -> Iterator[None]:
     """A server for the flows that are called inside, and their progress on stderr."""
 
     def load_libraries() -> None:
         importlib.import_module("..flows.daily", __package__)
         warm_up()
 
-    with showing_progress():
+    with nullcontext() if quiet else showing_progress():
         report("Starting Prefect")
         with prefect_server(workspace, load_libraries):
             yield

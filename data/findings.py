@@ -1,12 +1,14 @@
 """A finding: one thing that was set aside, left out, inferred or doubted."""
 
 import datetime
+import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 import pandas as pd
 
+from .errors import HazardlineError, is_machine_fault
 from .outputs.core import FINDINGS
 
 Severity = Literal["error", "warning", "info"]
@@ -32,6 +34,20 @@ def findings_frame(findings: Iterable[Finding], stage: str) -> pd.DataFrame:
     """Rows of the `findings` table."""
     rows = pd.DataFrame([vars(finding) for finding in findings], columns=FINDINGS.names)
     return rows.assign(stage=stage)
+
+
+def crash_finding(error: Exception, subject: str, model: str) -> Finding:
+    """A fault in one model must not cost the desk the rest of its run."""
+    if isinstance(error, HazardlineError) or is_machine_fault(error):
+        raise error
+    frames = traceback.walk_tb(error.__traceback__)
+    ours = [each for each in frames if each[0].f_globals["__name__"].startswith("hazardline.")]
+    frame, line = ours[-1]
+    message = (
+        f"{subject}: {model} stopped on a fault in Hazardline itself, {error!r} at "
+        f"{frame.f_globals['__name__']}:{line}. Please report it."
+    )
+    return Finding("error", "internal_error", subject, message, model=model)
 
 
 def place(file: object, line: object) -> str:

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field, replace
 from datetime import date
+from pathlib import Path
 from typing import Any, Self
 
 from .errors import HazardlineError
@@ -63,9 +64,9 @@ class Lake:
     """Size, time of change and hash of each file at the last ingest."""
 
     @classmethod
-    def load(cls, workspace: Workspace) -> Self:
-        """The lake as it is now. Later ingests do not change this object."""
-        path = workspace.lake / "index.json"
+    def load(cls, workspace: Workspace, copy: Path | None = None) -> Self:
+        """The lake as it is now, or as it was saved in `copy`. Later ingests do not change it."""
+        path = copy or workspace.lake / "index.json"
         if not path.exists():
             return cls(workspace)
         try:
@@ -82,14 +83,14 @@ class Lake:
         ]
         return cls(workspace, deliveries, {k: tuple(v) for k, v in stored["inbox"].items()})
 
-    def save(self) -> None:
+    def save(self, copy: Path | None = None) -> None:
         """Make the new parts visible, all at once. The caller holds the lake's lock."""
         stored = {
             "format_version": FORMAT_VERSION,
             "deliveries": self.deliveries,
             "inbox": self.inbox,
         }
-        with replacing(self.workspace.lake / "index.json") as draft:
+        with replacing(copy or self.workspace.lake / "index.json") as draft:
             draft.write_text(json.dumps(stored, default=vars), "utf-8")
 
     def parts(self, table: str, start: date | None = None, end: date | None = None) -> list[Part]:

@@ -52,6 +52,12 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
     return frame
 
 
+def typed(frames: Sequence[pd.DataFrame], columns: Sequence[Column]) -> pd.DataFrame:
+    """The frames' rows in order, as they would be read back from a file with these columns."""
+    tables = [to_arrow(frame, columns) for frame in (pd.DataFrame(), *frames)]
+    return to_frame(pa.concat_tables([table.cast(tables[0].schema) for table in tables]))
+
+
 def write_frame(path: Path, frame: pd.DataFrame, columns: Sequence[Column]) -> None:
     """Dates carry statistics, by which a query skips the row groups of other days."""
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -67,6 +73,11 @@ def write_frame(path: Path, frame: pd.DataFrame, columns: Sequence[Column]) -> N
             write_statistics=[column.name for column in columns if column.kind is Kind.DATE],
             store_schema=False,
         )
+
+
+def row_count(path: Path) -> int:
+    """The number of rows in a file, from its footer."""
+    return int(pq.read_metadata(path).num_rows)
 
 
 def read_frame(paths: Sequence[Path], columns: Sequence[Column]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The inputs as a run for one day may see them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -11,7 +11,7 @@ from .catalog import connect_in_memory
 from .inputs import INPUTS, PROVENANCE, QUOTED_VALUES
 from .lake import Lake
 from .lake_queries import LakeQueries
-from .parquet import read_frame, to_frame, write_frame
+from .parquet import read_frame, row_count, to_frame, write_frame
 from .schema import Column, Kind, Table
 from .settings import Settings
 from .sql_text import literal, quoted
@@ -39,8 +39,13 @@ class Snapshot:
         path = self.folder / f"{name}.parquet"
         return read_frame([path] if path.exists() else [], _columns(INPUTS[name]))
 
+    def counts(self) -> dict[str, int]:
+        """How many rows each table has, of those that were delivered."""
+        paths = {name: self.folder / f"{name}.parquet" for name in INPUTS}
+        return {name: row_count(path) for name, path in paths.items() if path.exists()}
+
     def history(
-        self, name: str, days: int | None = None, only: dict[str, Sequence[str]] | None = None
+        self, name: str, days: int | None = None, only: Mapping[str, Sequence[str]] | None = None
     ) -> pd.DataFrame:
         """A dated table's rows of the last `days` calendar days up to `as_of`, sorted by key.
 

@@ -11,7 +11,7 @@ from ..data.versions import find_version
 from ..tasks.reopening import recorded_draft, recorded_forerunners
 from .daily import opened
 from .runners import task_runner
-from .stages import compute, conclude
+from .task_driver import TaskDriver
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,10 @@ def rerun(workspace: Path, run_id: str) -> Rerun:
     """With the version's deliveries, settings and earlier versions, and nothing reused."""
     with opened(workspace) as (space, settings), TemporaryDirectory(dir=space.state) as scratch:
         version = find_version(space, run_id)
-        draft = recorded_draft(space, version, Path(scratch))
-        draft.stash("earlier", recorded_forerunners(space, version))
+        draft = recorded_draft(space, version, Path(scratch), version.manifest["models"])
+        draft.record("earlier", [each.folder for each in recorded_forerunners(space, version)])
         with task_runner(space, settings.cluster) as runner:
-            compute(draft.folder, draft.models, [], runner)
-            conclude(draft.folder, runner)
+            driver = TaskDriver(draft.folder, runner)
+            driver.compute()
+            driver.conclude()
         return Rerun(version.run_id, compare_tables(version.folder, draft.output))

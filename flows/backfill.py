@@ -12,6 +12,7 @@ from prefect import flow, task
 from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
 
+from ..calibration.registry import choose_models
 from ..data.errors import HazardlineError
 from ..data.findings import Finding
 from ..data.lake import Lake
@@ -19,14 +20,14 @@ from ..data.lake_state import credit_dates
 from ..data.settings import Settings
 from ..data.versions import Version
 from ..data.workspace import Workspace
-from ..tasks import steps
+from ..expectations.suites import validate
+from ..tasks import stages, steps
+from ..tasks.driver import Driver
 from ..tasks.identity import drafting, fingerprint, identical_version
-from ..tasks.registry import choose_models
 from .daily import opened, read_inbox
 from .notification import notify_range
 from .progress import report, unwatched
 from .runners import Runner, task_runner, worker_count
-from .stages import compute, conclude
 
 _WORTH_PROCESSES = 5
 """From so many dates on, worker processes earn back the seconds that they take to start."""
@@ -111,10 +112,9 @@ def publish_days(
 
 
 @task(task_run_name="compute {as_of}", **steps.RETRIED)
-def compute_date(draft: Path, as_of: str, models: Sequence[str], passing: list[Finding]) -> None:
+def compute_date(draft: Path, as_of: str, passing: list[Finding]) -> None:
     """All of one date that needs no other."""
-    with unwatched():
-        compute(draft, models, passing, None)
+    Driver(draft, validate).compute(passing)
 
 
 @dataclass
@@ -158,8 +158,8 @@ class _Range:
                     return
                 draft, computed = day.work or self._submit(day, runner)
                 computed.result()
-                steps.look_back.fn(draft)
-                version, pages = steps.publish(draft, conclude(draft, None))
+                stages.look_back(draft)
+                version, pages = steps.publish(draft, Driver(draft, validate).conclude())
         except HazardlineError as error:
             self.outcome.failed[day.as_of] = str(error)
             return
@@ -172,7 +172,7 @@ class _Range:
         draft = day.held.enter_context(
             drafting(self.lake, day.as_of, self.settings, self.models, identity)
         )
-        given = {"as_of": str(day.as_of), "models": self.models, "passing": self.passing}
+        given = {"as_of": str(day.as_of), "passing": self.passing}
         return draft, runner.submit(compute_date, {"draft": draft, **given})
 
     def _identity(self, as_of: datetime.date) -> str:

@@ -9,23 +9,23 @@ from pathlib import Path
 from prefect import flow
 from prefect.runtime import flow_run
 
+from ..calibration.registry import choose_models
 from ..data.deliveries import Ingested
 from ..data.errors import cause_of
 from ..data.findings import Finding
 from ..data.lake import Lake
-from ..data.lake_state import latest_credit_date
+from ..data.run_date import default_date, later_quotes
 from ..data.settings import Settings
 from ..data.settings.toml_file import load_settings
 from ..data.versions import Version
 from ..data.workspace import Workspace
-from ..tasks import steps
+from ..tasks import stages, steps
 from ..tasks.identity import drafting, fingerprint, identical_version
-from ..tasks.registry import choose_models
 from .notification import notify_failure, notify_findings
 from .progress import report
 from .recovery import watched
 from .runners import task_runner
-from .stages import compute, conclude
+from .task_driver import TaskDriver
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,14 @@ def daily(
 
     Args:
         workspace: The workspace's folder.
-        date: The valuation date. By default the latest with credit quotes.
+        date: The valuation date. By default the latest that can be run.
         models: Names from `hazardline models`, or "all". By default those of the settings.
     """
     with opened(workspace, date) as (space, settings):
         chosen = choose_models(models or settings.run.models)
         passing = read_inbox(workspace).findings
-        as_of = date or latest_credit_date(Lake.load(space))
+        as_of = date or default_date(Lake.load(space), settings)
+        passing += [] if date else later_quotes(Lake.load(space), as_of)
         return publish_day(space, settings, as_of, chosen, passing)
 
 
@@ -106,9 +107,10 @@ def publish_day(
             drafting(lake, as_of, settings, tuple(models), identity) as draft,
             task_runner(workspace, settings.cluster) as runner,
         ):
-            compute(draft, models, passing, runner)
-            steps.look_back(draft)
-            summary = conclude(draft, runner)
+            driver = TaskDriver(draft, runner)
+            driver.compute(passing)
+            driver.call(stages.look_back)
+            summary = driver.conclude()
             report("Publishing")
             version, pages = steps.publish(draft, summary)
     steps.update_catalog(workspace.root)

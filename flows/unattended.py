@@ -10,14 +10,15 @@ from prefect.client.schemas.objects import State
 from prefect.runtime import flow_run
 from prefect.states import Completed
 
+from ..calibration.registry import choose_models
 from ..data.attempts import record_failure
 from ..data.findings import Finding, count
 from ..data.inbox import list_inbox
 from ..data.lake import Lake
 from ..data.lake_state import latest_credit_date
+from ..data.run_date import default_date, later_quotes
 from ..data.settings import Settings
 from ..data.workspace import Workspace
-from ..tasks.registry import choose_models
 from .backfill import publish_days
 from .daily import opened, publish_day, read_inbox
 from .notification import notify_failure
@@ -54,7 +55,8 @@ def new_files(workspace: Path) -> State[None]:
     """Make up missed days, and publish the latest day with credit quotes."""
     with opened(workspace) as (space, settings):
         passing = read_inbox(workspace).findings
-        day = latest_credit_date(Lake.load(space))
+        day = default_date(Lake.load(space), settings)
+        passing += later_quotes(Lake.load(space), day)
         return Completed(message=_publish_up_to(space, settings, day, passing))
 
 
@@ -64,7 +66,7 @@ def catch_up(workspace: Path) -> State[None]:
     with opened(workspace) as (space, settings), space.lock("unattended"):
         passing = read_inbox(workspace).findings
         due = last_day_due(settings.schedule, datetime.now(UTC))
-        until = latest_credit_date(Lake.load(space), due)
+        until = default_date(Lake.load(space), settings, due)
         days = missed_days(Lake.load(space), settings.schedule, until)
         return Completed(message=_make_up(space, settings, days, passing) or "Nothing was missed.")
 

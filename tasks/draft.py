@@ -1,22 +1,27 @@
-"""A run in the making. Tasks pass its path to each other, and never a frame."""
+"""A run in the making: a folder of Parquet and JSON files. Tasks pass its path to each other."""
 
-import pickle
-from collections.abc import Iterable
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..data.findings import Finding, findings_frame
+from ..calibration.stored import Stored
 from ..data.lake import Lake
 from ..data.outputs import OUTPUTS
 from ..data.parquet import read_frame, write_frame
-from ..data.settings import Settings
+from ..data.settings import OPERATIONAL, Settings
 from ..data.snapshot import Snapshot
 from ..data.versions import Version
-from .family import Results
+from ..data.workspace import Workspace
+from .published_inputs import inputs_of_version
+
+CHECKED = "checked"
+"""The part that takes the place of all others of its table, once they have been checked."""
 
 
 @dataclass(frozen=True)
@@ -35,14 +40,29 @@ class Draft:
     """The draft of the date's last run, from which unchanged results may be taken."""
 
     @staticmethod
+    @lru_cache(maxsize=2)
     def open(folder: Path) -> "Draft":
-        """The draft that was saved in this folder."""
-        draft: Draft = pickle.loads((folder / "draft.pickle").read_bytes())
-        return draft
+        """The draft that was saved in this folder. A process's tasks share it, and its `inputs`."""
+        saved = json.loads((folder / "draft.json").read_text("utf-8"))
+        return Draft(
+            folder,
+            saved["run_id"],
+            date.fromisoformat(saved["as_of"]),
+            saved["started_at"],
+            saved["fingerprint"],
+            tuple(saved["models"]),
+            Settings.model_validate(saved["settings"]),
+            Lake.load(Workspace(Path(saved["workspace"])), folder / "lake.json"),
+            Path(saved["last_run"]) if saved["last_run"] else None,
+        )
 
     def save(self) -> Path:
-        """Write it down for the tasks."""
-        self.stash("draft", self)
+        """Write it down for the tasks, once."""
+        self.lake.save(self.folder / "lake.json")
+        plain = ("run_id", "as_of", "started_at", "fingerprint", "models", "last_run")
+        settings = self.settings.model_dump(mode="json", exclude=OPERATIONAL)
+        saved = {name: getattr(self, name) for name in plain}
+        self.record("draft", saved | {"settings": settings, "workspace": self.lake.workspace.root})
         return self.folder
 
     @property
@@ -54,43 +74,45 @@ class Draft:
         """The folder that becomes the published version."""
         return self.folder / "output"
 
+    @cached_property
+    def inputs(self) -> Stored:
+        """The run so far, as calibrations and measures see it."""
+
+        def earlier() -> dict[str, Any]:
+            return {
+                each.run_id: inputs_of_version(self.lake.workspace, each) for each in self.earlier
+            }
+
+        return Stored(self.snapshot, self.models, self.rows, earlier)
+
     @property
     def earlier(self) -> list[Version]:
         """The versions of earlier dates that it builds on. They are fixed late in the run."""
-        return [version for fixed in self.stashed("earlier") for version in fixed]
+        return [Version(Path(path)) for path in self.records("earlier").get("earlier", [])]
 
-    def stash(self, key: str, value: object) -> None:
-        """Keep an object for a later task of this run."""
-        path = self.folder / f"{key}.pickle"
+    def record(self, key: str, value: object) -> None:
+        """Keep a plain value for a later task of this run."""
+        path = self.folder / f"{key}.json"
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(pickle.dumps(value))
+        path.write_text(json.dumps(value, default=str), "utf-8")
 
-    def stashed(self, pattern: str) -> list[Any]:
-        """The objects whose keys fit a glob pattern, in the order of their keys."""
-        return [pickle.loads(p.read_bytes()) for p in sorted(self.folder.glob(f"{pattern}.pickle"))]
+    def records(self, pattern: str) -> dict[str, Any]:
+        """The values whose keys fit a glob pattern, by the key's last part."""
+        paths = sorted(self.folder.glob(f"{pattern}.json"))
+        return {path.stem: json.loads(path.read_text("utf-8")) for path in paths}
 
-    def add(self, part: str, stage: str, results: Results, model: str | None = None) -> None:
+    def add(self, part: str, tables: Mapping[str, pd.DataFrame]) -> None:
         """Store rows for the output tables. Adding the same part again replaces it."""
-        tables = dict(results.tables)
-        if results.findings:
-            tables["findings"] = findings_frame(results.findings, stage)
         for name, rows in tables.items():
-            if model and "model" in OUTPUTS[name].names:
-                rows = rows.assign(model=rows["model"].fillna(model) if "model" in rows else model)
-            if len(rows):
-                path = self.folder / "parts" / name / f"{part}.parquet"
-                write_frame(path, rows, OUTPUTS[name].columns)
+            path = self.folder / "parts" / name / f"{part}.parquet"
+            write_frame(path, rows, OUTPUTS[name].columns)
 
-    def note(self, part: str, stage: str, findings: Iterable[Finding]) -> None:
-        """Store findings alone."""
-        self.add(part, stage, Results(findings=list(findings)))
+    def parts(self, table: str, model: str | None = None) -> list[Path]:
+        """The files of an output table so far: all of them, or those of one model's calibration."""
+        folder = self.folder / "parts" / table
+        checked = [] if model else list(folder.glob(f"{CHECKED}.parquet"))
+        return checked or sorted(folder.glob(f"{model}.*.fit.parquet" if model else "*.parquet"))
 
     def rows(self, table: str, model: str | None = None) -> pd.DataFrame:
-        """What has been added to an output table so far: all of it, or one model's calibration."""
-        paths = sorted(self.folder.glob(self.parts_pattern(table, model)))
-        return read_frame(paths, OUTPUTS[table].columns)
-
-    @staticmethod
-    def parts_pattern(table: str, model: str | None) -> str:
-        """Where those rows lie in the folder."""
-        return f"parts/{table}/{'*' if model is None else f'{model}.*.fit'}.parquet"
+        """The rows in those files."""
+        return read_frame(self.parts(table, model), OUTPUTS[table].columns)

@@ -10,11 +10,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
 from ..data.attempts import drop_draft, keep_draft, kept_draft, new_draft_folder, record_failure
 from ..data.errors import cause_of
 from ..data.findings import Finding
 from ..data.lake import Lake
+from ..data.release import VERSION
 from ..data.settings import OPERATIONAL, Settings
 from ..data.versions import Version, earlier_versions, next_run_id, versions
 from .draft import Draft
@@ -40,7 +40,7 @@ def code_version() -> str:
     root, digest = Path(__file__).parents[1], hashlib.sha256()
     for path in source_files():
         digest.update(path.relative_to(root).as_posix().encode() + path.read_bytes())
-    return f"{__version__}+{digest.hexdigest()[:10]}"
+    return f"{VERSION}+{digest.hexdigest()[:10]}"
 
 
 @functools.cache
@@ -62,7 +62,7 @@ def fingerprint(
         for each in lake.seen_by(as_of)
     ]
     chosen = settings.model_dump(mode="json", exclude=_NO_PART_OF_IT)
-    notes = [finding.message for finding in passing]
+    notes = [finding.message for finding in passing if finding.code != "later_quotes"]
     state = [str(as_of), inputs, chosen, models, code_version(), library_versions(), notes]
     return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()
 

@@ -1,48 +1,34 @@
 """Check the results, withhold what fails, and decide whether the run may be published."""
 
 from collections import Counter
-from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ..calibration.results import Results
 from ..data.errors import HazardlineError
-from ..data.findings import Finding
+from ..data.output_rules import withhold_failing
 from ..data.outputs import OUTPUTS
 from ..data.outputs.core import RUN_COLUMNS
 from ..data.parquet import write_frame
-from ..data.rules import row_keys
-from ..data.schema import Table
-from ..data.screening import screen
-from ..expectations.output_rules import output_rules
-from ..expectations.suites import validate
+from ..data.rules import Validator
+from ..portfolio.valuation import not_priced
+from ..portfolio.valued_book import market_of
 from .draft import Draft
-from .market import Market
-from .valuation import mark_primary, not_priced
 
 _SEVERITIES = ["error", "warning", "info"]
 
 
-def check_outputs(draft: Draft) -> dict[str, Any]:
+def check_outputs(folder: Path, validate: Validator) -> dict[str, Any]:
     """Write the tables that are to be published, and return the run's summary."""
-    market, tables = Market.of(draft), {}
-    withheld: list[Finding] = []
-    unvalued: set[str] = set()
-    for name, table in OUTPUTS.items():
-        if name not in ("runs", "findings"):
-            rows = draft.rows(name)
-            if name == "valuations":
-                given = rows
-                rows = mark_primary(rows[~_on_withheld_curves(market, rows, withheld)])
-            elif unvalued and "position_id" in table.names:
-                rows = rows[~rows["position_id"].isin(unvalued)]
-            tables[name], faults = _passing(draft, table, rows)
-            if name == "valuations" and len(tables[name]) < len(given):
-                unvalued = _lost_primaries(given, tables[name])
-            withheld += faults
-    draft.note("9-outputs", "check", withheld)
-    unpriced, failed_positions = not_priced(market, tables["valuations"])
-    draft.note("9-unpriced", "price", unpriced)
+    draft = Draft.open(folder)
+    tables = {"valuations": draft.rows("valuations")}
+    for name in (name for name in OUTPUTS if name not in ("runs", "findings", *tables)):
+        tables[name] = passing_rows(draft, name, draft.rows(name), validate)
+    valued = tables["valuations"].query("is_primary")["position_id"]
+    unpriced, failed_positions = not_priced(market_of(draft.inputs), valued, draft.rows("findings"))
+    draft.add("9-unpriced", Results(findings=unpriced).as_tables("price"))
     findings = draft.rows("findings")
     order = findings["severity"].map(_SEVERITIES.index).sort_values(kind="stable").index
     tables["findings"] = findings.loc[order]
@@ -61,56 +47,32 @@ def write_output(draft: Draft, name: str, rows: pd.DataFrame) -> None:
     write_frame(draft.output / f"{name}.parquet", stamped, (*RUN_COLUMNS, *OUTPUTS[name].columns))
 
 
-def _passing(draft: Draft, table: Table, rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
-    """A curve with one impossible point is withheld whole."""
-    rules = output_rules(table, rows, draft.settings)
-    failed, faults = screen(table, rows, rules, validate, f"outputs.{table.name}")
-    if table.series and failed.any():
-        series = row_keys(rows, table.series)
-        failed = series.isin(series[failed]).to_numpy()
+def passing_rows(draft: Draft, name: str, rows: pd.DataFrame, validate: Validator) -> pd.DataFrame:
+    """The rows of an output table that pass its rules. The draft gains a finding for the others."""
+    failed, faults = withhold_failing(OUTPUTS[name], rows, draft.settings, validate)
     limit = draft.settings.run.max_failed_pct
     if 100 * failed.sum() > limit * len(rows):
         raise HazardlineError(
-            f"{failed.sum():,} of {len(rows):,} rows of {table.name} failed their checks, more "
-            f"than run.max_failed_pct ({limit:g}%) allows, so nothing is published. The first: "
+            f"{failed.sum():,} of {len(rows):,} rows of {name} failed their checks, more than "
+            f"run.max_failed_pct ({limit:g}%) allows, so nothing is published. The first: "
             f"{faults[0].message}"
         )
-    firsts = {(fault.subject, fault.model): fault for fault in reversed(faults)}
-    return rows[~failed], [
-        replace(fault, code="result_withheld", message=f"{fault.message} The result is withheld.")
-        for fault in reversed(firsts.values())
-    ]
-
-
-def _on_withheld_curves(
-    market: Market, valuations: pd.DataFrame, withheld: list[Finding]
-) -> "pd.Series[bool]":
-    """A value is no better than the curve that it was taken from."""
-    book, bonds = market.table("positions").set_index("position_id"), market.table("bonds")
-    entity = book["entity"].fillna(book["bond_id"].map(bonds.set_index("bond_id")["entity"]))
-    pairs = pd.MultiIndex.from_arrays([valuations["position_id"].map(entity), valuations["model"]])
-    return pd.Series(pairs.isin([(f.subject, f.model) for f in withheld]), valuations.index)
-
-
-def _lost_primaries(given: pd.DataFrame, kept: pd.DataFrame) -> set[str]:
-    """Nor is a position's risk any better than the value that it was taken from."""
-    primary = (each.query("is_primary") for each in (mark_primary(given), kept))
-    before, after = (set(zip(each["position_id"], each["model"], strict=True)) for each in primary)
-    return {position for position, _ in before - after}
+    draft.add(f"9-{name}", Results(findings=faults).as_tables("check"))
+    return rows[~failed]
 
 
 def _summary(draft: Draft, tables: dict[str, pd.DataFrame], unpriced: int) -> dict[str, Any]:
-    models = {name: {"fitted": 0, "failed": 0} for name in draft.models}
-    for name, fitted, failed in draft.stashed("tallies/*"):
-        models[name]["fitted"] += fitted
-        models[name]["failed"] += failed
+    fitted = Counter(tables["fitted_subjects"]["model"])
+    models = {name: {"fitted": fitted[name], "failed": 0} for name in draft.models}
+    for batch, failed in draft.records("failures/*").items():
+        models[batch.partition(".")[0]]["failed"] += failed
     findings, values = tables["findings"], tables["valuations"].query("is_primary")
     left_out = findings[findings["code"] == "model_left_out"]
     severities = Counter(findings["severity"])
     errors = findings[findings["severity"] == "error"].drop_duplicates("code")
     return {
         "status": "partial" if severities["error"] else "complete",
-        "inputs": draft.stashed("counts")[0],
+        "inputs": draft.snapshot.counts(),
         "models": {name: tally for name, tally in models.items() if any(tally.values())},
         "left_out": {
             name: message.partition(": ")[2].rstrip(".")
@@ -127,11 +89,8 @@ def _summary(draft: Draft, tables: dict[str, pd.DataFrame], unpriced: int) -> di
 
 def _reused(draft: Draft) -> list[str]:
     """The models of which no batch had to be calibrated again."""
-    reused = set(draft.stashed("reused/*"))
-    batches = [path.stem for path in sorted(draft.folder.glob("tallies/*.pickle"))]
-    afresh = {batch.partition(".")[0] for batch in batches if batch not in reused}
-    ran = {batch.partition(".")[0] for batch in batches}
-    return [name for name in draft.models if name in ran - afresh]
+    records = {name: draft.records(f"records/{name}.*").values() for name in draft.models}
+    return [name for name, each in records.items() if each and all(one["reused"] for one in each)]
 
 
 def _require_enough_results(

@@ -1,6 +1,6 @@
-"""A published version's market again, for work that publishes nothing."""
+"""A draft that sees what a published version saw, for work that publishes nothing."""
 
-import shutil
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -9,21 +9,17 @@ from ..data.lake import Lake
 from ..data.settings import Settings
 from ..data.versions import Version, versions
 from ..data.workspace import Workspace
-from .curves import build_curves
 from .draft import Draft
 
 
-def reopen(workspace: Workspace, version: Version, folder: Path) -> Draft:
-    """A draft in `folder` with the version's inputs, settings and curves, and no model fitted."""
-    draft = recorded_draft(workspace, version, folder)
-    shutil.copytree(version.inputs, draft.snapshot.folder)
-    draft.stash("counts", version.manifest["summary"]["inputs"])
-    draft.stash("curves", build_curves(draft.snapshot)[0])
-    return draft
-
-
-def recorded_draft(workspace: Workspace, version: Version, folder: Path) -> Draft:
-    """An empty draft in `folder` that sees the deliveries and the settings of the manifest."""
+def recorded_draft(
+    workspace: Workspace,
+    version: Version,
+    folder: Path,
+    models: Sequence[str],
+    last_run: Path | None = None,
+) -> Draft:
+    """An empty draft in `folder` with the deliveries and the settings of the manifest."""
     manifest = version.manifest
     draft = Draft(
         folder,
@@ -31,12 +27,12 @@ def recorded_draft(workspace: Workspace, version: Version, folder: Path) -> Draf
         version.as_of,
         datetime.now(UTC).isoformat(timespec="microseconds"),
         manifest["fingerprint"],
-        tuple(manifest["models"]),
+        tuple(models),
         Settings.model_validate(manifest["settings"]),
         Lake.load(workspace).as_recorded(manifest["inputs"]),
+        last_run,
     )
-    draft.save()
-    return draft
+    return Draft.open(draft.save())
 
 
 def recorded_forerunners(workspace: Workspace, version: Version) -> list[Version]:

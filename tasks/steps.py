@@ -1,27 +1,26 @@
-"""The steps of a run as Prefect tasks. Each takes the draft's path and little else."""
+"""The stages of a run as Prefect tasks. Each takes the draft's path and little else."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from prefect import task
+from prefect import Task, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 
 from ..data.catalog import open_catalog
 from ..data.deliveries import Ingested, ingest_inbox
 from ..data.errors import may_pass
-from ..data.findings import Finding
 from ..data.settings.toml_file import load_settings
-from ..data.versions import Version, earlier_versions
+from ..data.versions import Version
 from ..data.workspace import Workspace
 from ..expectations.suites import validate
-from . import calibration, output_checks, publication, snapshot_checks, valuation
-from .curves import build_curves
+from . import publication, stages
 from .draft import Draft
+from .output_checks import check_outputs
 
 
-def _is_passing(_task: Any, _run: Any, state: Any) -> bool:
+def _is_transient_error(_task: Any, _run: Any, state: Any) -> bool:
     return may_pass(state.data)
 
 
@@ -29,7 +28,7 @@ RETRIED: dict[str, Any] = {
     "cache_policy": NO_CACHE,
     "retries": 3,
     "retry_delay_seconds": [1, 10, 60],
-    "retry_condition_fn": _is_passing,
+    "retry_condition_fn": _is_transient_error,
 }
 """Every task can be done again from its start. Bad data would only fail again, and is not."""
 
@@ -41,57 +40,20 @@ def read_inbox(folder: Path, progress: Callable[[int, int], None]) -> Ingested:
     return ingest_inbox(workspace, load_settings(workspace.settings_file), validate, progress)
 
 
-@task(**RETRIED)
-def take_snapshot(draft: Path, passing: list[Finding]) -> dict[str, int]:
-    """Fix and validate what the day may see."""
-    return snapshot_checks.take_snapshot(Draft.open(draft), passing)
-
-
-@task(**RETRIED)
-def fit_discount_curves(draft: Path) -> None:
-    """Bootstrap the riskless curves."""
-    run = Draft.open(draft)
-    curves, results = build_curves(run.snapshot)
-    run.stash("curves", curves)
-    run.add("discount", "curves", results)
-
-
-@task(task_run_name="plan {model}", **RETRIED)
-def plan_batches(draft: Path, model: str) -> list[str]:
-    """Split a model's subjects into batches."""
-    return calibration.plan_batches(Draft.open(draft), model)
-
-
-@task(task_run_name="calibrate {batch}", **RETRIED)
-def calibrate(draft: Path, batch: str) -> None:
-    """Fit one batch."""
-    calibration.calibrate_batch(Draft.open(draft), batch)
-
-
-@task(task_run_name="value {batch}", **RETRIED)
-def value_positions(draft: Path, batch: str) -> None:
-    """Price the positions on one batch's subjects."""
-    valuation.value_batch(Draft.open(draft), batch)
-
-
-@task(task_run_name="analyse {name}", **RETRIED)
-def analyse(draft: Path, name: str) -> None:
-    """Work out results that belong to no one model."""
-    calibration.run_analysis(Draft.open(draft), name)
-
-
-@task(**RETRIED)
-def look_back(draft: Path) -> None:
-    """Fix the earlier versions that the run builds on."""
-    run = Draft.open(draft)
-    dates = run.settings.run.history_runs
-    run.stash("earlier", earlier_versions(run.lake.workspace, run.as_of, dates))
-
-
-@task(**RETRIED)
-def check_outputs(draft: Path) -> dict[str, Any]:
-    """Validate the results, and sum up the run."""
-    return output_checks.check_outputs(Draft.open(draft))
+TASKS: dict[Callable[..., Any], Task[..., Any]] = {
+    stage: task(task_run_name=name, **RETRIED)(stage)
+    for stage, name in (
+        (stages.take_snapshot, "take the snapshot"),
+        (stages.fit_discount_curves, "fit the discount curves"),
+        (stages.plan, "plan {model}"),
+        (stages.calibrate, "calibrate {key}"),
+        (stages.value_positions, "value under {key}"),
+        (stages.check_values, "check the values"),
+        (stages.analyse, "analyse {name}"),
+        (stages.look_back, "look back"),
+        (check_outputs, "check the results"),
+    )
+}
 
 
 @task(**RETRIED)

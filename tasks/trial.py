@@ -1,29 +1,28 @@
 """Value trial positions beside the book of a published version, and publish nothing."""
 
+import shutil
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
+from ..calibration.registry import choose_models
 from ..data.attempts import kept_draft
 from ..data.errors import HazardlineError
 from ..data.findings import Finding, some
-from ..data.inputs import ENTITY_COLUMNS, POSITIONS, PROVENANCE
-from ..data.lake_queries import LakeQueries
-from ..data.outputs import OUTPUTS
-from ..data.parquet import read_frame, write_frame
-from ..data.snapshot import query_frame
+from ..data.frames import with_aliases_resolved
 from ..data.versions import Version
 from ..data.workspace import Workspace
-from .calibration import calibrate_batch, plan_batches, run_analysis
+from ..portfolio.products import PRODUCTS
+from ..portfolio.valuation import not_priced
+from ..portfolio.valued_book import market_of
 from .draft import Draft
-from .market import Market
-from .registry import PRODUCTS, choose_models
-from .reopening import reopen
-from .valuation import mark_primary, not_priced, value_batch
+from .driver import Driver
+from .published_inputs import inputs_of_version
+from .reopening import recorded_draft
 
-_ANALYSES = ("settlements", "scenarios", "value_at_risk", "sensitivities")
+_ANALYSES = ("scenarios", "value_at_risk", "sensitivities")
 _RISKS = ["cs01", "ir01", "recovery01", "correlation01"]
 _TERMS = ["position_id", "product", "side", "notional", "currency"]
 Tables = Callable[[str], pd.DataFrame]
@@ -46,32 +45,18 @@ def try_positions(
     workspace: Workspace, version: Version, rows: pd.DataFrame, folder: Path
 ) -> Trial:
     """`rows` are sound rows of `positions`, and `folder` is an empty one to work in."""
-    draft = replace(
-        reopen(workspace, version, folder), last_run=kept_draft(workspace, version.as_of)
-    )
-    primary = {model for product in PRODUCTS.values() for model in product.primary}
-    draft = replace(draft, models=choose_models(primary & set(draft.models)))
-    draft.save()
-    trial = _add_to_book(draft, rows)
-    batches = []
-    for model in draft.models:
-        for batch in plan_batches(draft, model):
-            calibrate_batch(draft, batch)
-            batches.append(batch)
-    for batch in batches:
-        value_batch(draft, batch)
-    for name in _ANALYSES:
-        run_analysis(draft, name)
+    primary = {model for product in PRODUCTS.values() for model in product.primary_models}
+    models = choose_models(primary & set(version.manifest["models"]))
+    draft = recorded_draft(workspace, version, folder, models, kept_draft(workspace, version.as_of))
+    shutil.copytree(version.inputs, draft.snapshot.folder)
+    trial, driver = _add_to_book(draft, rows), Driver(folder)
+    driver.value_book()
+    driver.analyse(_ANALYSES)
 
-    def published(name: str) -> pd.DataFrame:
-        path = version.folder / f"{name}.parquet"
-        return read_frame([path] if path.exists() else [], OUTPUTS[name].columns)
-
-    def tried(name: str) -> pd.DataFrame:
-        return mark_primary(draft.rows(name)) if name == "valuations" else draft.rows(name)
-
+    published, tried = inputs_of_version(workspace, version).results, draft.rows
     values, ids = tried("valuations"), trial["position_id"]
-    unpriced = not_priced(Market.of(draft), values)[0]
+    valued = values.query("is_primary")["position_id"]
+    unpriced = not_priced(market_of(draft.inputs), valued, tried("findings"))[0]
     risks = tried("position_risk")
     held = risks.loc[risks["position_id"].isin(ids), "worst_entity"].dropna().to_list()
     effect = _totals(published, held).merge(_totals(tried, held), "right", ["measure", "currency"])
@@ -85,23 +70,17 @@ def try_positions(
 
 
 def _add_to_book(draft: Draft, rows: pd.DataFrame) -> pd.DataFrame:
-    """The trial rows as a run would see them: typed, and with aliases resolved."""
-    columns, path = (*POSITIONS.columns, *PROVENANCE), draft.folder / "trial.parquet"
-    write_frame(path, rows, columns)
-    trial, book = read_frame([path], columns), draft.snapshot.table("positions")
+    """Store the book with the trial rows in it, and return those with their aliases resolved."""
+    book = draft.snapshot.table("positions")
+    trial = with_aliases_resolved(rows, draft.snapshot.table("entities"))
     ids = pd.concat([book["position_id"], trial["position_id"]])
     if len(taken := ids[ids.duplicated()].unique()):
         raise HazardlineError(
             f"{trial['file'].iloc[0]}: position_id {some(taken)} is in the book already, or is "
             "given twice. Give each trial position an id of its own."
         )
-    claims = f"SELECT alias, entities[1] AS entity FROM ({LakeQueries(draft.lake).alias_claims()})"
-    aliases = query_frame(f"{claims} WHERE len(entities) = 1").set_index("alias")["entity"]
-    for name in (name for name in ENTITY_COLUMNS if name in trial):
-        trial[name] = trial[name].replace(aliases.to_dict())
     both = pd.concat([book, trial], ignore_index=True).sort_values("position_id")
     draft.snapshot.keep("positions", both)
-    draft.stash("counts", {**draft.stashed("counts")[0], "positions": len(both)})
     return trial
 
 

@@ -1,7 +1,6 @@
 """A workspace as the tests use it."""
 
 import os
-import shutil
 import subprocess
 import sys
 import textwrap
@@ -10,14 +9,23 @@ from pathlib import Path
 
 import pandas as pd
 
+from hazardline.calibration.registry import choose_models
+from hazardline.data.attempts import keep_draft
 from hazardline.data.catalog import open_catalog
 from hazardline.data.deliveries import ingest_inbox
 from hazardline.data.lake import Lake
-from hazardline.data.lake_state import latest_credit_date
 from hazardline.data.rules import failing_rows
+from hazardline.data.run_date import default_date
 from hazardline.data.settings.toml_file import load_settings
 from hazardline.data.versions import versions
 from hazardline.data.workspace import Workspace
+from hazardline.portfolio.measures import ANALYSES
+from hazardline.portfolio.valued_book import market_of
+from hazardline.tasks import stages
+from hazardline.tasks.draft import Draft
+from hazardline.tasks.driver import Driver
+from hazardline.tasks.identity import fingerprint, start_draft
+from hazardline.tasks.publication import publish
 
 ROOT = Path(__file__).parents[1]
 MARKET = Path(os.environ.get("HAZARDLINE_MARKET_FILES", ROOT.parent / "shared" / "market"))
@@ -45,6 +53,12 @@ def hazardline(*arguments, **options):
     """The command, in a process of its own."""
     command = [sys.executable, "-m", "hazardline", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def _require_no_fault(findings):
+    """A fault of our own, which a run survives, fails the test."""
+    faults = findings.loc[findings["code"] == "internal_error", "message"]
+    assert faults.empty, faults.iloc[0]
 
 
 class Desk:
@@ -86,45 +100,38 @@ class Desk:
         return ingest_inbox(self.workspace, self.settings, failing_rows)
 
     def run(self, day=None, models=None):
-        """The real flow. A fault of our own, which a run survives, fails the test."""
+        """The real flow."""
         self._start_prefect()
         from hazardline.flows.daily import daily
 
         outcome = daily(self.root, day and date.fromisoformat(day), models)
-        faults = self.sql(
-            "SELECT message FROM all_findings WHERE code = 'internal_error' "
-            f"AND run_id = '{outcome.version.run_id}'"
-        )
-        assert faults.empty, faults["message"].iloc[0]
+        _require_no_fault(self.sql(f"FROM all_findings WHERE run_id = '{outcome.version.run_id}'"))
         return outcome
 
-    def calibrated(self, day=None, models=("isda",), keep=False):
-        """The `Market` after these models, with no Prefect server and nothing published.
-
-        With `keep`, the date's next run may reuse its results.
-        """
-        from hazardline.tasks.calibration import calibrate_batch, plan_batches
-        from hazardline.tasks.curves import build_curves
-        from hazardline.tasks.identity import start_draft
-        from hazardline.tasks.market import Market
-        from hazardline.tasks.registry import choose_models
-        from hazardline.tasks.snapshot_checks import take_snapshot
-        from hazardline.tasks.valuation import value_batch
-
+    def valued(self, day=None, models=("isda",), analyses=()):
+        """The draft of a run with no Prefect, after these models and analyses."""
         self.ingest()
         lake = Lake.load(self.workspace)
-        as_of = date.fromisoformat(day) if day else latest_credit_date(lake)
-        draft = start_draft(lake, as_of, self.settings, choose_models(models), "0" * 8)
-        take_snapshot(draft)
-        draft.stash("curves", build_curves(draft.snapshot)[0])
-        for model in draft.models:
-            for key in plan_batches(draft, model):
-                calibrate_batch(draft, key)
-                value_batch(draft, key)
-        if keep:
-            shutil.rmtree(draft.last_run, ignore_errors=True)
-            shutil.copytree(draft.folder, draft.last_run)
-        return Market(draft)
+        as_of = date.fromisoformat(day) if day else default_date(lake, self.settings)
+        chosen = choose_models(models or self.settings.run.models)
+        identity = fingerprint(lake, as_of, self.settings, chosen)
+        draft = Draft.open(start_draft(lake, as_of, self.settings, chosen, identity).folder)
+        Driver(draft.folder).compute(analyses=analyses)
+        _require_no_fault(draft.rows("findings"))
+        return draft
+
+    def calibrated(self, day=None, models=("isda",), analyses=()):
+        """The `Market` of that draft."""
+        return market_of(self.valued(day, models, analyses).inputs)
+
+    def publish(self, day=None, models=("isda",), analyses=ANALYSES):
+        """A version as `run` would publish it, with no Prefect and no Great Expectations."""
+        draft = self.valued(day, models, analyses)
+        stages.look_back(draft.folder)
+        version, _ = publish(draft, Driver(draft.folder).conclude())
+        _require_no_fault(draft.rows("findings"))
+        keep_draft(self.workspace, draft.as_of, draft.folder)
+        return version
 
     def sql(self, query):
         with open_catalog(self.workspace) as connection:

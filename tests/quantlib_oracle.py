@@ -1,6 +1,8 @@
 """Our inputs in QuantLib's terms, for tests and benchmarks."""
 
+import math
 from datetime import timedelta
+from itertools import pairwise
 
 import QuantLib as ql
 
@@ -81,3 +83,11 @@ def standard_cds(today, maturity, coupon, recovery, discount, default_curve):
     handle = ql.DefaultProbabilityTermStructureHandle(default_curve)
     cds.setPricingEngine(ql.IsdaCdsEngine(handle, recovery, discount))
     return cds
+
+
+def sofr_growth(start, end, rate):
+    """What 1 grows to at a constant overnight rate, which compounds only on business days."""
+    calendar = ql.UnitedStates(ql.UnitedStates.SOFR)
+    first, last = (ql.DateParser.parseISO(each) for each in (start, end))
+    days = [first, *(each for each in calendar.businessDayList(first + 1, last - 1)), last]
+    return math.prod(1 + rate * (later - day) / 360 for day, later in pairwise(days))

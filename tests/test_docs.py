@@ -6,9 +6,9 @@ import tomllib
 
 import pytest
 
+from hazardline.calibration.registry import MODELS
 from hazardline.data.settings import Settings
 from hazardline.data.table_docs import tables_page
-from hazardline.tasks.registry import MODELS
 from tests.desk import ROOT
 from tests.reading import Read
 

@@ -142,6 +142,27 @@ PARAMETERS = Table(
     series=("subject", "model"),
 )
 
+FITTED_SUBJECTS = Table(
+    "fitted_subjects",
+    "What each model was fitted to. With parameters, it is all that is needed to rebuild the model",
+    (
+        SUBJECT,
+        MODEL,
+        Column("batch", Kind.INTEGER, "The subjects of a batch were fitted together", True),
+        CURRENCY,
+        text("entity", "The firm, for a model of single names"),
+        SENIORITY,
+        number("recovery", "The curve's recovery, as a decimal", 0, 1),
+        day("last_quote", "The curve is extrapolated after this day"),
+        day("valid_to", "The curve is neither published nor used after this day"),
+        text("rating", "The firm's rating, for a model of ratings"),
+        Column("state", Kind.INTEGER, "That rating's place on the model's scale, from 0"),
+        text("rule", "The rule of recovery, for a model of bond prices"),
+        text("pool", "The pool, for a model of pools"),
+        text("kind", "pool, pair (the names of a contingent CDS) or held (the book's names)"),
+    ),
+)
+
 VALUATIONS = Table(
     "valuations",
     "Each position under each model that can price it. Totals use the rows with is_primary",
@@ -160,4 +181,7 @@ VALUATIONS = Table(
     key=("position_id", "model"),
 )
 
-TABLES = (RUNS, FINDINGS, DISCOUNT_CURVES, SPREADS, SPREAD_MOVES, FITS, PARAMETERS, VALUATIONS)
+TABLES = (
+    *(RUNS, FINDINGS, DISCOUNT_CURVES, SPREADS, SPREAD_MOVES, FITS, PARAMETERS),
+    *(FITTED_SUBJECTS, VALUATIONS),
+)

@@ -4,6 +4,8 @@ from ..schema import Column, Kind, Table, day, number, text
 from .core import ENTITY, MODEL, SUBJECT
 
 MEASURES = ("cs01", "ir01", "recovery01", "correlation01", "jump_to_default")
+BUMPS = {"cs01": 1e-4, "ir01": 1e-4, "recovery01": 0.01, "correlation01": 0.01}
+"""The size of the move behind each measure that is a slope."""
 TOTAL = "total"
 STANCES = ("primary", "reprices", "approximates", "opinion")
 
@@ -29,6 +31,7 @@ SENSITIVITIES = Table(
         text("bucket", "The tenor of the quote that moves, or total", required=True),
         number("value", "The change in pv: a gain is positive", required=True),
         _CURRENCY,
+        text("book", "Its book"),
     ),
     key=("position_id", "measure", "entity", "bucket"),
     series=("position_id",),

@@ -85,7 +85,7 @@ def _positions(world: World, terms: pd.DataFrame) -> pd.DataFrame:
         1e4 * cds_legs(world.hazard_curves(), world.as_of, five_years).par_spread(RECOVERY)[0, 0]
     )
     derivative = {"entity": entity, "maturity": five_years[0].item()}
-    option = {**derivative, "expiry": add_months(five_years, -54)[0].item()}
+    option = {**derivative, "expiry": add_months(five_years, -54)[0].item(), "option_type": "payer"}
     rows = [
         ("BOND-1", "bond", "buy", 5e6, {"bond_id": first["bond_id"].iloc[2]}),
         ("BOND-2", "bond", "buy", 2e6, {"bond_id": first["bond_id"].iloc[3]}),

@@ -7,12 +7,14 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from ..errors import HazardlineError, suggestion
 from . import Settings
+
+Validated = TypeVar("Validated", bound=BaseModel)
 
 
 def load_settings(path: Path) -> Settings:
@@ -20,19 +22,26 @@ def load_settings(path: Path) -> Settings:
     if not path.exists():
         return Settings()
     try:
-        return Settings.model_validate(tomllib.loads(path.read_text("utf-8-sig")))
+        return validated(Settings, tomllib.loads(path.read_text("utf-8-sig")), path.name)
     except UnicodeDecodeError as error:
         raise HazardlineError(f"{path.name} is not UTF-8 text. Save it as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
         raise HazardlineError(f"{path.name} is not valid TOML: {error}.") from error
+
+
+def validated(kind: type[Validated], values: Mapping[str, Any], where: str) -> Validated:
+    """Settings, or a part of them, from plain values. A fault raises an error that names it."""
+    try:
+        return kind.model_validate(values)
     except ValidationError as error:
         # A misspelt name also makes the right one go missing, so it is the one to report.
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise HazardlineError(f"{path.name}, {_explain(faults[0])}") from error
+        raise HazardlineError(
+            f"{where}, {_explain(faults[0], kind)}".replace(", : ", ": ")
+        ) from error
 
 
-def _explain(fault: Mapping[str, Any]) -> str:
-    owner: Any = Settings
+def _explain(fault: Mapping[str, Any], owner: Any) -> str:
     steps: list[str] = []
     for step in fault["loc"]:
         if isinstance(step, int):
@@ -66,7 +75,11 @@ def toml_value(value: object) -> str:
         return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
-    return str(value) if isinstance(value, date) else json.dumps(value, ensure_ascii=False)
+    return (
+        str(value)
+        if isinstance(value, date)
+        else json.dumps(value, ensure_ascii=False, default=str)
+    )
 
 
 def _toml_key(key: str) -> str:

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 
 from hazardline.data.sample.rating import _matrix
-from hazardline.tasks.counterparty.netting_sets import counterparty_risk
+from hazardline.portfolio.counterparty.netting_sets import counterparty_risk
+from hazardline.portfolio.valued_book import ValuedBook
 from tests.desk import TODAY, flat_rates, quotes
+from tests.quantlib_oracle import sofr_growth
 
 SWAP = {"product": "swap", "side": "buy", "notional": 1e7, "maturity": "2029-12-17"}
 SWAP |= {"fixed_rate_pct": 4.0}
@@ -26,7 +28,7 @@ def day(desk, book, models=(), rates=(TODAY,)):
 
 
 def risk(market, model="huge"):
-    results = counterparty_risk(market)
+    results = counterparty_risk(ValuedBook.of(market))
     rows = results.tables["counterparty_risk"].query("model == @model").set_index("netting_set")
     return rows, {(each.subject, each.code) for each in results.findings}
 
@@ -37,9 +39,10 @@ def test_the_curves_own_swap_is_worth_nothing_and_a_seasoned_one_has_accrued(des
     values = market.results("valuations").set_index("position_id")
     assert values.loc["NEW", "pv"] == pytest.approx(0, abs=1e-3)
     assert values.loc["NEW", "par_spread_bp"] == pytest.approx(400)
-    accrued = 1e7 * ((1 + 0.04 / 360) ** 179 - 1 - 0.03 * 179 / 360)
+    accrued = 1e7 * (sofr_growth("2024-06-17", TODAY, 0.04) - 1 - 0.03 * 179 / 360)
     assert values.loc["OLD", "accrued"] == pytest.approx(accrued)
     codes = market.results("findings").set_index("subject")["code"]
+    assert codes["NEW"] == "term_assumed"
     assert (codes["OLD"], codes["ODD"]) == ("fixings_assumed", "swap_dates")
 
 
@@ -112,3 +115,13 @@ def test_the_real_books_sets_each_cost_under_a_basis_point_a_year(real_day):
     assert rows.loc["F-1", "netting_benefit"] > 0
     assert rows.loc["ATT-1", "trigger_benefit"] > 0
     assert rows.loc["JPM-1", "rating_source"] == "spread"
+
+
+def test_a_subordinated_cds_has_the_exposure_of_its_own_curve(desk):
+    sub = f"date,entity,tenor,par_spread_bp,seniority\n{TODAY},JUNK,5Y,600,subordinated"
+    desk.deliver("sub_cds_quotes.csv", sub)
+    market = day(desk, {"SUB": CDS | {"counterparty": "FAIR", "seniority": "subordinated"}})
+    today = counterparty_risk(ValuedBook.of(market)).tables["exposures"].query("years == 0")
+    value = market.results("valuations")["pv"].item()
+    assert value > 1e6
+    assert today["expected_exposure"].item() == pytest.approx(value, rel=2e-3)

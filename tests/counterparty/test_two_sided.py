@@ -12,14 +12,14 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import brentq
 
+from hazardline.calibration.counterparty import papers
+from hazardline.calibration.rating.papers import jlt_generator
 from hazardline.models.counterparty import Contract, Party, RateGrid, Settlement, Swap, TwoSided
 from hazardline.models.counterparty.promised import Promised
 from hazardline.models.counterparty.wrong_way import Dependence, adjustments
 from hazardline.models.intensity.hazard_curves import HazardCurves
 from hazardline.models.market.discount import DiscountCurve
 from hazardline.models.market.short_rates import HullWhite
-from hazardline.tasks.counterparty import papers
-from hazardline.tasks.rating.papers import jlt_generator
 
 CURVE = DiscountCurve(np.array([1.0, 5.0]), np.array([-0.03, -0.2]))
 RATE = HullWhite(CURVE, 0.1, 0.01)

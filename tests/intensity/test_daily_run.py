@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hazardline.calibration.intensity import FAMILY
+from hazardline.calibration.intensity.volatility import spread_vols
 from hazardline.data.sample.world import World
 from hazardline.models.products import cds_legs
-from hazardline.tasks.calibration import run_analysis
-from hazardline.tasks.intensity import FAMILY
-from hazardline.tasks.intensity.volatility import spread_vols
 from tests.desk import TODAY, Desk, flat_rates, quotes
 
 MODELS = [model.name for model in FAMILY.models]
@@ -54,11 +53,7 @@ BOOK = """
 
 
 def analysed(desk, day=None, models=MODELS):
-    market = desk.calibrated(day, models)
-    for analysis in FAMILY.analyses:
-        run_analysis(market.draft, analysis.name)
-    assert market.results("findings").query("code == 'internal_error'")["message"].to_list() == []
-    return market
+    return desk.calibrated(day, models, [analysis.name for analysis in FAMILY.analyses])
 
 
 def small_desk(root, settings=""):

@@ -10,13 +10,12 @@ from types import SimpleNamespace
 
 import pandas as pd
 
+from hazardline.calibration.isda import calibrate, quoted_names
+from hazardline.calibration.spreads import spread_rows
+from hazardline.calibration.stored import Stored
+from hazardline.data.output_rules import output_rules
 from hazardline.data.outputs import OUTPUTS
 from hazardline.data.rules import failing_rows
-from hazardline.expectations.output_rules import output_rules
-from hazardline.tasks.curves import build_curves
-from hazardline.tasks.isda import calibrate, quoted_names
-from hazardline.tasks.market import Market
-from hazardline.tasks.spreads import spread_rows
 from tests.desk import REAL_SETTINGS
 
 
@@ -33,11 +32,7 @@ def test_each_name_gets_a_sound_curve_and_each_quote_left_out_a_finding(desk, ma
         tables = {"rates": rates[rates["date"] == latest], "cds_quotes": quotes}
         tables["credit_events"] = no_events
         snapshot = SimpleNamespace(as_of=day.date(), settings=settings, table=tables.get)
-        curves, _ = build_curves(snapshot)
-        draft = SimpleNamespace(
-            **vars(snapshot), snapshot=snapshot, stashed=lambda _, c=curves: [c]
-        )
-        market = Market(draft)
+        market = Stored(snapshot, (), None)
 
         fit = calibrate(market, quoted_names(market))
         assert set(fit.subjects["entity"]) == set(quotes["entity"]), day

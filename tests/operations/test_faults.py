@@ -11,10 +11,10 @@ from pathlib import Path
 import httpx
 import pytest
 
+from hazardline.data import snapshot_checks
 from hazardline.data.attempts import attempts
 from hazardline.data.errors import HazardlineError, cause_of, may_pass
 from hazardline.data.upkeep import check_hashes
-from hazardline.tasks import snapshot_checks
 from tests.desk import TODAY, quotes
 from tests.operations.week import DAYS, contents, deliver_day, stock, webhook
 
@@ -22,9 +22,9 @@ SPREAD = "SELECT round(spread_bp) FROM spreads WHERE entity = 'ACME' AND tenor =
 BEFORE_PUBLISHING = [
     "kill data.deliveries:_apply_versions",
     "disk 500",
-    "kill tasks.snapshot_checks:_ingest_findings",
+    "kill data.snapshot_checks:_ingest_findings",
     "disk 2000",
-    "kill tasks.calibration:spread_rows",
+    "kill calibration.fitting:spread_rows",
     "kill tasks.output_checks:not_priced",
     "kill tasks.publication:publish_folder",
 ]

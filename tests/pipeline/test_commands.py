@@ -11,12 +11,13 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from hazardline.calibration.paper_numbers import PaperNumber
+from hazardline.calibration.registry import MODELS
+from hazardline.calibration.steps import Family
 from hazardline.cli import catalogue
 from hazardline.cli.main import main
 from hazardline.data.inputs import INPUTS
 from hazardline.data.settings import Settings
-from hazardline.tasks.family import Family, PaperNumber
-from hazardline.tasks.registry import MODELS
 from tests.desk import TODAY, flat_rates, quotes
 
 HOSTILE = ["=cmd|' /C calc'!A0", "@SUM(1)", "O'Neil'); DROP VIEW rates; --", "\x1b[2Jclear"]

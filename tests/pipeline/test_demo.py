@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 
+from hazardline.calibration.fitting import plan_batches
+from hazardline.calibration.registry import MODELS
+from hazardline.data.attempts import keep_draft
 from hazardline.data.sample import write_sample
 from hazardline.data.sample.world import World
 from hazardline.models.building_blocks import SingleNameModel
-from hazardline.tasks.registry import MODELS, PRODUCTS
+from hazardline.portfolio.products import PRODUCTS
 from tests.desk import flat_rates
 
 
@@ -42,21 +45,28 @@ def test_a_seed_gives_the_same_files_and_another_seed_others(desk):
 def test_every_model_is_rebuilt_from_its_parameters_and_reused_for_a_new_book(desk):
     world = World(names=12, positions=5)
     write_sample(desk.workspace, world)
-    market = desk.calibrated(models=["all"], keep=True)
-    years = np.array([0.5, 3.0, 7.0])
+    draft, years = desk.valued(models=["all"]), np.array([0.5, 3.0, 7.0])
     for name, model in MODELS.items():
-        fits = market.calibrations(name)
-        assert fits, f"{name} fitted nothing"
-        rebuilt = model.rebuild(market, fits[0].subjects, market.results("parameters", name))
-        assert type(rebuilt) is type(fits[0].model)
+        assert draft.inputs.calibrations(name), f"{name} fitted nothing"
+        rebuilt = draft.inputs.calibrations(name)[0].model
+        fitted = model.calibrate(draft.inputs, plan_batches(draft.inputs, name)[0][0]).model
+        assert type(rebuilt) is type(fitted)
         if isinstance(rebuilt, SingleNameModel):
-            ours, theirs = rebuilt.building_blocks(years), fits[0].model.building_blocks(years)
+            ours, theirs = rebuilt.building_blocks(years), fitted.building_blocks(years)
             assert ours.default_value == pytest.approx(theirs.default_value, rel=1e-9), name
-    batches = {path.stem for path in market.draft.folder.glob("tallies/*")}
-    assert market.draft.stashed("reused/*") == []
+    assert not list(draft.folder.rglob("*.pickle"))
+    first = reused(desk, draft)
+    assert len(first) >= len(MODELS) and not any(first.values())
 
     header, *book = (desk.workspace.inbox / "positions.csv").read_text().splitlines()
     desk.deliver("positions.csv", "\n".join([header, book[0].replace("CDS-001", "NEW"), *book]))
-    assert set(desk.calibrated(models=["all"], keep=True).draft.stashed("reused/*")) == batches
+    assert reused(desk, desk.valued(models=["all"])) == dict.fromkeys(first, True)
     desk.deliver("new_rates.csv", flat_rates(world.as_of).replace("SOFR,USD", "ESTR,EUR"))
-    assert desk.calibrated(models=["isda"]).draft.stashed("reused/*") == []
+    assert not any(reused(desk, desk.valued(models=["isda"])).values())
+
+
+def reused(desk, draft):
+    """Whether each batch was taken from the run before. The draft is then kept for the next."""
+    found = {batch: record["reused"] for batch, record in draft.records("records/*").items()}
+    keep_draft(desk.workspace, draft.as_of, draft.folder)
+    return found

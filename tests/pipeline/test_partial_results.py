@@ -5,7 +5,6 @@ import pytest
 from hazardline.data.errors import HazardlineError
 from tests.desk import TODAY, flat_rates, quotes
 
-ISDA = ["isda"]
 BROKEN = {"1Y": 800, "2Y": 550, "3Y": 400, "5Y": 250, "7Y": 100}
 
 
@@ -31,7 +30,7 @@ def test_bad_rows_names_and_positions_are_listed_and_the_rest_is_published(desk)
         ODD,cdss,buy,1000000,ACME,2029-12-20,100,USD
         """,
     )
-    assert desk.run(models=ISDA).version.manifest["summary"]["status"] == "partial"
+    assert desk.publish().manifest["summary"]["status"] == "partial"
 
     aside = desk.sql("FROM findings WHERE stage = 'ingest' AND severity = 'error' ORDER BY line")
     assert list(aside["code"]) == ["unreadable_value", "out_of_range", "unreadable_file"]
@@ -80,7 +79,7 @@ def test_past_the_set_share_of_failures_nothing_is_published(desk, content, mess
     desk.deliver("rates.csv", flat_rates(TODAY))
     desk.deliver("cds_quotes.csv", content)
     with pytest.raises(HazardlineError, match=message):
-        desk.run(models=ISDA)
+        desk.publish()
     assert desk.versions == []
 
 
@@ -89,29 +88,30 @@ def test_with_only_rates_and_firm_data_the_run_says_what_it_left_out(desk):
     desk.deliver(
         "kmv.csv", f"date,entity,default_point,asset_value,asset_vol_pct\n{TODAY},ACME,100,140,25"
     )
-    summary = desk.run().version.manifest["summary"]
+    summary = desk.publish(models=None).manifest["summary"]
     assert summary["left_out"]["isda"] == "the day has no cds_quotes"
     assert desk.one("SELECT count(*) FROM discount_curves") == 3
 
 
 def test_an_impossible_result_is_withheld_with_the_values_taken_from_it(desk, monkeypatch):
-    from hazardline.tasks import calibration
+    from hazardline.calibration import fitting
 
-    def spoilt(market, fit, honest=calibration.spread_rows):
+    def spoilt(market, fit, honest=fitting.spread_rows):
         rows = honest(market, fit)
         rows.loc[(rows["entity"] == "ACME") & (rows["tenor"] == "7Y"), "survival"] = 0.999
         return rows
 
-    monkeypatch.setattr(calibration, "spread_rows", spoilt)
+    monkeypatch.setattr(fitting, "spread_rows", spoilt)
     desk.deliver("rates.csv", flat_rates(TODAY))
     desk.deliver("cds_quotes.csv", quotes(ACME=100, BOLT=90, CORE=70))
     desk.deliver(
         "positions.csv",
         "position_id,product,side,notional,entity,maturity,coupon_bp\nP,cds,buy,1,ACME,2029-12-20,100",
     )
-    desk.run(models=ISDA)
+    desk.publish()
     assert set(desk.sql("FROM spreads")["entity"]) == {"BOLT", "CORE"}
     assert desk.sql("FROM valuations").empty
+    assert desk.sql("FROM scenario_totals").empty
     assert "survival rises to 0.999 at 7Y" in desk.message("not_priced")
 
 

@@ -2,7 +2,9 @@
 
 import zipfile
 
-FOLDERS = ("cli", "flows", "tasks", "expectations", "reports", "data", "models")
+from tests.desk import ROOT
+
+FOLDERS = [path.parent.name for path in ROOT.glob("*/__init__.py")]
 STAGES = (
     "Starting",
     "Reading",

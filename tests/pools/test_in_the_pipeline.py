@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy.linalg import expm
 
+from hazardline.calibration.registry import MODELS
 from hazardline.data.sample.pools import INDEX_FACTOR, SKEW
 from hazardline.models.market import DiscountCurve
 from hazardline.models.market.rating_scale import RatingScale
@@ -15,7 +16,6 @@ from hazardline.models.pools import tranche_legs
 from hazardline.models.pools.shared_generator import rating_joint_defaults
 from hazardline.models.rating.generators import Generator
 from hazardline.models.rating.lando import Lando
-from hazardline.tasks.registry import MODELS
 from tests.desk import REAL_SETTINGS, TODAY, Desk, flat_rates, quotes
 
 NAMES = {f"N{number:02d}": 60 + 4 * number for number in range(25)}
@@ -213,6 +213,6 @@ def test_both_pages_are_written_for_names_with_no_sectors_and_no_book(desk):
     desk.deliver("rates.csv", flat_rates(TODAY))
     desk.deliver("cds_quotes.csv", quotes(**NAMES))
     desk.deliver("pools.csv", "\n".join(["pool,entity", *(f"P,{name}" for name in NAMES)]))
-    report = desk.run(TODAY, ["gaussian_copula"]).version.report
+    report = desk.publish(TODAY, ["gaussian_copula"]).report
     assert "assumed: no tranche quotes" in report.with_name("tranches.html").read_text("utf-8")
     assert "N24" in report.with_name("default-correlations.html").read_text("utf-8")

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from hazardline.tasks.pools import FAMILY
-from hazardline.tasks.pools.papers import huge_cdo, huge_firms
+from hazardline.calibration.pools import FAMILY
+from hazardline.calibration.pools.papers import huge_cdo, huge_firms
 
 
 @pytest.mark.parametrize("table", FAMILY.paper_numbers, ids=lambda table: table.__name__)

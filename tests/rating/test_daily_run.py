@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hazardline.calibration.intensity.bonds import day_bonds
+from hazardline.calibration.rating import FAMILY
 from hazardline.data.sample.rating import tables
 from hazardline.data.sample.world import World
-from hazardline.tasks.calibration import run_analysis
-from hazardline.tasks.intensity.bonds import day_bonds
-from hazardline.tasks.rating import FAMILY
 from tests.desk import TODAY, flat_rates, quotes
 from tests.rating.test_models import simulated_prices
 
@@ -42,11 +41,7 @@ LONE,NOBODY,5,2030-03-15,2020-03-15,BB+,100,once,true,one,
 
 def analysed(desk, models=("jlt",), day=TODAY, more=()):
     desk.deliver("rates.csv", flat_rates(day))
-    market = desk.calibrated(day, models)
-    for name in (*(analysis.name for analysis in FAMILY.analyses), *more):
-        run_analysis(market.draft, name)
-    assert messages(market, "internal_error") == ""
-    return market
+    return desk.calibrated(day, models, [*(each.name for each in FAMILY.analyses), *more])
 
 
 def messages(market, code):

@@ -10,6 +10,8 @@ from hypothesis.extra.numpy import arrays
 from scipy.linalg import logm
 from scipy.optimize import nnls
 
+from hazardline.calibration.rating import FAMILY
+from hazardline.calibration.rating.papers import LETTERS, huge_matrix, jlt_generator
 from hazardline.models.rating import (
     Generator,
     RatingError,
@@ -19,8 +21,6 @@ from hazardline.models.rating import (
     TransitionMatrix,
     Withdrawn,
 )
-from hazardline.tasks.rating import FAMILY
-from hazardline.tasks.rating.papers import LETTERS, huge_matrix, jlt_generator
 from tests.rating.paths import chain_paths
 
 # Ali, Table 1.4, from Moody's (2001), in percent.

@@ -12,6 +12,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.stats import ncx2
 
+from hazardline.calibration.rating.papers import huge_matrix, jlt_generator
 from hazardline.models.affine import JumpDiffusion
 from hazardline.models.market.cds_dates import standard_maturity
 from hazardline.models.market.dates import add_months, years_between
@@ -37,7 +38,6 @@ from hazardline.models.rating import (
     intensity_from_assets,
     notches,
 )
-from hazardline.tasks.rating.papers import huge_matrix, jlt_generator
 
 TODAY = date(2024, 12, 13)
 CURVE = DiscountCurve(np.array([1.0, 10.0]), np.array([-0.03, -0.42]))

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from hazardline.calibration.rating.papers import huge_matrix, jlt_generator
 from hazardline.models.affine import JumpDiffusion
 from hazardline.models.market.dates import DAY, add_months
 from hazardline.models.market.discount import DiscountCurve
@@ -27,7 +28,6 @@ from hazardline.models.rating import (
     notches,
     step_up_prices,
 )
-from hazardline.tasks.rating.papers import huge_matrix, jlt_generator
 from tests.rating.paths import chain_paths, coupon_steps, fine_times, jlt_paths
 
 TODAY, CURVE = date(2024, 12, 13), DiscountCurve.flat(0.04)

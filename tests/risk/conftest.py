@@ -1,7 +1,5 @@
 import pytest
 
-from hazardline.tasks.calibration import run_analysis
-from hazardline.tasks.market import Market
 from tests.desk import Desk
 from tests.risk.small_book import FILES
 
@@ -13,6 +11,4 @@ def small(tmp_path_factory):
     for name, content in FILES.items():
         desk.deliver(name, content)
     models = ["bond_implied", "cir", "ajd", "jlt", "rating_cir", "gaussian_copula"]
-    draft = desk.calibrated(models=models).draft
-    run_analysis(draft, "sensitivities")
-    return Market(draft)
+    return desk.calibrated(models=models, analyses=["sensitivities"])

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from hazardline.tasks.curves import build_curves
-from hazardline.tasks.registry import MODELS, PRICERS, PRODUCTS
-from hazardline.tasks.risk.book import valued_positions
-from hazardline.tasks.risk.refit import Refit
+from hazardline.calibration.in_memory import InMemory
+from hazardline.calibration.market import Market
+from hazardline.portfolio.valuation import value_under
+from hazardline.portfolio.valued_book import ValuedBook
 from tests.desk import TODAY
 
 
@@ -90,25 +90,18 @@ FILES = {
 }
 
 
+def refitted(market, models, **tables):
+    """The market with these input tables, and every curve and model fitted from scratch."""
+    return Market(InMemory(market, models, tables))
+
+
 def rebuilt(market, models, **tables):
-    """The primary values under these models, with every curve and model fitted from scratch."""
-    fresh, held = Refit.with_tables(market, **tables), valued_positions(market)
-    vars(fresh)["curves"] = build_curves(fresh)[0]
-    values = []
-    for model in models:
-        for fit in fresh.fit(MODELS[model]):
-            for product, rows in held[held["model"] == model].groupby("product"):
-                keys = PRODUCTS[product].underlying(fresh, rows)
-                on = [column for column in keys if column != "maturity"]
-                names = fit.subjects[on].reset_index(names="name")
-                pricer = next(
-                    p
-                    for p in PRICERS
-                    if p.product == product and isinstance(fit.model, p.interface)
-                )
-                results = pricer.price(fresh, fit, rows.assign(**keys).merge(names))
-                values.append(results.tables["valuations"])
-    return pd.concat(values).set_index("position_id")["pv"]
+    """The primary values under these models, on a market that is fitted from scratch."""
+    fresh, primary = refitted(market, models, **tables), ValuedBook.of(market).rows
+    values = pd.concat(
+        value_under(fresh, model).as_tables("price", model)["valuations"] for model in models
+    )
+    return values.merge(primary[["position_id", "model"]]).set_index("position_id")["pv"]
 
 
 def bumped(market, table, column, step, where="index == index"):

@@ -1,14 +1,13 @@
 """The one-year credit loss against closed forms, the pools engine and full revaluation."""
 
-from dataclasses import replace
-
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
+from hazardline.calibration.in_memory import InMemory
+from hazardline.calibration.market import Market
 from hazardline.models.intensity.hazard_curves import HazardCurves
 from hazardline.models.market.discount import DiscountCurve
 from hazardline.models.pools.gaussian_copula import GaussianCopula
@@ -16,12 +15,10 @@ from hazardline.models.products.pool import Pool
 from hazardline.models.risk.loss_statistics import quantiles, shortfall
 from hazardline.models.risk.migration_paths import MONTHS, MigrationPaths
 from hazardline.models.risk.migration_values import spread_jump_gains
-from hazardline.tasks.market import Market
-from hazardline.tasks.risk.book import valued_positions
-from hazardline.tasks.risk.credit_loss import analyse_credit_loss
-from hazardline.tasks.risk.exposures import name_risks
-from hazardline.tasks.risk.pool_groups import by_model, by_pool
-from hazardline.tasks.risk.several_defaults import Layer
+from hazardline.portfolio.credit_loss.distribution import credit_loss
+from hazardline.portfolio.credit_loss.exposures import name_risks
+from hazardline.portfolio.credit_loss.several_defaults import convexity_in_defaults
+from hazardline.portfolio.valued_book import ValuedBook
 from tests.risk.small_book import bumped, rebuilt
 
 
@@ -73,8 +70,8 @@ def test_a_widening_never_costs_more_than_the_default_or_the_straight_line(slope
 
 
 def test_a_downgrade_is_valued_close_to_a_new_calibration(small):
-    held = valued_positions(small)
-    rows = name_risks(small, held).query("entity == 'PAR'")
+    held = ValuedBook.of(small).rows
+    rows = name_risks(ValuedBook.of(small)).query("entity == 'PAR'")
     rows = rows.set_axis(held["position_id"][rows["position"]]).loc[["par", "index", "tranche"]]
     terms = 1e4 * rows["cs01"].to_numpy(), rows["jump"].to_numpy(), np.full((3, 1), 0.03)
     table = bumped(small, "cds_quotes", "par_spread_bp", 300, "entity == 'PAR'")
@@ -85,38 +82,41 @@ def test_a_downgrade_is_valued_close_to_a_new_calibration(small):
 
 
 def test_when_all_default_a_layer_loses_what_it_covers_and_no_more(small):
-    held = valued_positions(small).set_index("position_id", drop=False)
-    held = held.loc[["tranche", "second", "first2", "cdo"]]
-    paid = {"tranche": -1e7, "second": 6.5e6, "first2": -1.4e7, "cdo": 3.5e6}
-    jumps = small.results("sensitivities").query(
-        "measure == 'jump_to_default' and entity == 'UPFRONT'"
-    )
-    for _, fitted, on_pool in by_pool(small, held):
-        for model, rows in by_model(small, fitted, on_pool):
-            counts, excess = Layer(model, rows).excess(small, pd.Series(), 4)
-            each = rows["position_id"].item()
-            single = jumps.query("position_id == @each")["value"].item()
-            assert (counts[-1], excess[0].item()) == (4, 0)
-            # A single jump also settles accrued premium, which the excess leaves out.
-            whole = excess[-1].item() + 4 * single
-            assert whole == pytest.approx(paid[each] - rows["pv"].item(), abs=5e5)
+    book = ValuedBook.of(small)
+    # The CDO's layer holds equal parts of the two riskiest names, which recover 25% and 35%.
+    paid = {"tranche": -1e7, "second": 6.5e6, "first2": -1.4e7, "cdo": 3e6, "both": 6e6}
+    risks, seen = name_risks(book), set()
+    for part in (part for part in book.parts if part.factors.correlated):
+        counts, excess = convexity_in_defaults(book, part, risks, 4)
+        assert counts[-1] == len(part.factors.members) and not excess[0].any()
+        for row, beyond in zip(part.row, excess[-1], strict=True):
+            each, pv = book.rows.loc[row, ["position_id", "pv"]]
+            if each in paid:
+                whole = beyond + risks.query("position == @row")["jump"].sum()
+                # The defaults also settle the premium that has accrued.
+                assert whole == pytest.approx(paid[each] - pv, abs=2.5e5)
+                seen.add(each)
+    assert seen == set(paid)
 
 
 def with_book(market, ids, **risk):
-    settings = market.settings.model_copy(
+    positions = market.table("positions").query("position_id in @ids")
+    inputs = InMemory(market, market.models, {"positions": positions}, kept=market.models)
+    inputs.settings = market.settings.model_copy(
         update={"risk": market.settings.risk.model_copy(update=risk)}
     )
-
-    class Part(Market):
-        def table(self, name):
-            rows = super().table(name)
-            return rows[rows["position_id"].isin(ids)] if name == "positions" else rows
-
-    return Part(replace(market.draft, settings=settings))
+    part = Market(inputs)
+    every = part.results
+    part.results = lambda table, model=None: (
+        rows[rows["position_id"].isin(ids)]
+        if "position_id" in (rows := every(table, model))
+        else rows
+    )
+    return ValuedBook.of(part)
 
 
 def test_one_name_has_its_default_in_the_tail_and_its_matrix_in_the_mean(small):
-    tables = analyse_credit_loss(with_book(small, ["quoted"], paths=20_000)).tables
+    tables = credit_loss(with_book(small, ["quoted"], paths=20_000)).tables
     rows = tables["portfolio_risk"].query("book == 'ALL'").set_index(["measure", "confidence_pct"])
     name = tables["credit_contributions"].iloc[0]
     jump = small.results("position_risk").query("position_id == 'quoted'")["worst_jump_to_default"]
@@ -132,7 +132,7 @@ def test_one_name_has_its_default_in_the_tail_and_its_matrix_in_the_mean(small):
 
 def test_the_names_parts_add_up_and_an_unrated_name_is_said(small):
     everything = small.table("positions")["position_id"]
-    results = analyse_credit_loss(with_book(small, everything, paths=5000))
+    results = credit_loss(with_book(small, everything, paths=5000))
     rows, parts = results.tables["portfolio_risk"], results.tables["credit_contributions"]
     means = rows.query("measure == 'expected_loss'").set_index("book")["value"]
     tail = rows.query("book == 'ALL' and measure == 'credit_es' and confidence_pct == 99")
@@ -147,3 +147,11 @@ def test_a_contract_that_matures_in_six_months_is_at_risk_for_those(real_day):
     boeing = real_day.sql("FROM credit_contributions WHERE entity = 'BA'").iloc[0]
     defaults = boeing["loss_on_default"] * boeing["default_probability_pct"] / 100
     assert 0.5 * defaults < boeing["expected_loss"] < defaults
+
+
+def test_an_option_is_at_risk_only_until_it_expires(small):
+    name = (
+        credit_loss(with_book(small, ["option"], paths=5000)).tables["credit_contributions"].iloc[0]
+    )
+    defaults = name["loss_on_default"] * name["default_probability_pct"] / 100
+    assert 0.4 * defaults < name["expected_loss"] < 0.65 * defaults

@@ -1,23 +1,25 @@
 """Model risk, and the scorecard."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from hazardline.calibration.in_memory import InMemory
+from hazardline.calibration.registry import models_fitted_to
+from hazardline.calibration.scorecard.holdout import _WithoutTenors, analyse_holdouts
+from hazardline.calibration.scorecard.scores import analyse_scorecard
+from hazardline.calibration.stored import Stored
 from hazardline.data.outputs import OUTPUTS
-from hazardline.data.parquet import write_frame
-from hazardline.data.versions import Version
-from hazardline.tasks.market import Market
-from hazardline.tasks.registry import MODELS
-from hazardline.tasks.risk.holdout import BLIND, holdouts
-from hazardline.tasks.risk.model_risk import FITTED_TO_BONDS, FITTED_TO_CDS, analyse_model_risk
-from hazardline.tasks.risk.refit import Refit
-from hazardline.tasks.risk.scorecard import analyse_scorecard
+from hazardline.data.parquet import typed
+from hazardline.portfolio.model_risk import model_risk
+from hazardline.portfolio.valued_book import ValuedBook
 from tests.desk import TODAY, flat_rates, quotes
 
 
 def test_a_stance_is_judged_by_the_quotes_under_the_position(small):
-    rows = analyse_model_risk(small).tables["model_risk"].set_index(["position_id", "model"])
+    rows = model_risk(ValuedBook.of(small)).tables["model_risk"].set_index(["position_id", "model"])
     expected = {
         ("par", "isda"): "primary",
         ("par", "ajd"): "reprices",
@@ -34,10 +36,14 @@ def test_a_stance_is_judged_by_the_quotes_under_the_position(small):
     assert len(rows) == len(small.results("valuations"))
 
 
-def test_every_model_that_claims_to_reprice_is_known_to_model_risk():
-    claims = {name for name, model in MODELS.items() if model.reprices_market}
-    assert claims <= {*FITTED_TO_CDS, "market", "gaussian_copula"}
-    assert {*FITTED_TO_CDS, *FITTED_TO_BONDS, *BLIND} <= set(MODELS)
+def test_the_models_that_say_they_are_fitted_to_cds_have_fits_of_them(small):
+    fits = small.results("fits")
+    compared = set(fits.loc[fits["instrument"].str.startswith("cds "), "model"])
+    assert (
+        {"isda", "cir", "ajd", "rating_cir"}
+        == set(models_fitted_to("cds")) & set(small.models)
+        <= compared
+    )
 
 
 def test_the_ranges_are_those_of_the_valuations(demo_run):
@@ -67,7 +73,9 @@ def test_the_ranges_are_those_of_the_valuations(demo_run):
 def test_a_left_out_tenor_cannot_reach_the_refit(desk):
     def predicted(middle):
         desk.deliver("cds_quotes.csv", quotes(ACME={"1Y": 100, "3Y": middle, "5Y": 100}))
-        return holdouts(desk.calibrated(models=["ajd"])).set_index("model")
+        return (
+            analyse_holdouts(desk.calibrated(models=["ajd"])).tables["holdouts"].set_index("model")
+        )
 
     desk.configure('[risk]\nholdout_from = "all"')
     desk.deliver("rates.csv", flat_rates(TODAY))
@@ -77,23 +85,22 @@ def test_a_left_out_tenor_cannot_reach_the_refit(desk):
     assert low["error_bp"]["isda"] == pytest.approx(10, abs=0.1)
     assert high["error_bp"]["isda"] == pytest.approx(-10, abs=0.1)
     desk.configure("")
-    assert holdouts(desk.calibrated()).empty
+    assert not analyse_holdouts(desk.calibrated()).tables
 
 
 def test_the_history_of_a_left_out_tenor_is_hidden_too(small):
     hidden = small.table("cds_quotes").query("entity == 'PAR' and tenor == '5Y'")
-    past = Refit.with_tables(small).without_history_of(hidden).history("cds_quotes")
+    past = _WithoutTenors(small, small.table("cds_quotes"), hidden).history("cds_quotes")
     assert len(past) == len(small.history("cds_quotes")) - 1
     assert set(past.query("entity == 'PAR'")["tenor"]) == {"1Y", "3Y", "10Y"}
 
 
-def test_the_scorecard_joins_todays_scores_to_the_earlier_ones(small, tmp_path):
+def test_the_scorecard_joins_todays_scores_to_the_earlier_ones(small):
     def publish(day, **tables):
-        folder = tmp_path / day / "v1"
-        folder.mkdir(parents=True)
-        for name, rows in tables.items():
-            write_frame(folder / f"{name}.parquet", rows, OUTPUTS[name].columns)
-        return Version(folder)
+        def read(name, _):
+            return typed([tables[name]] if name in tables else [], OUTPUTS[name].columns)
+
+        return Stored(SimpleNamespace(as_of=day, settings=small.settings), (), read)
 
     scores = {"quotes": 1, "fit_error_bp": 3.0, "holdouts": 3, "holdout_error_bp": 2.0}
     scores = pd.DataFrame([{"model": "isda", "holdout_bias_bp": 2.0, **scores}])
@@ -104,14 +111,14 @@ def test_the_scorecard_joins_todays_scores_to_the_earlier_ones(small, tmp_path):
     ]
     today = pd.DataFrame({"model": ["isda"], "error_bp": [-6.0]})
 
-    class Later(Market):
+    class Later(InMemory):
         def earlier(self):
-            return past
+            return dict(enumerate(past))
 
         def results(self, table, model=None):
             return today if table == "holdouts" else super().results(table, model)
 
-    card = analyse_scorecard(Later(small.draft)).tables["model_scorecard"].set_index("model")
+    card = analyse_scorecard(Later(small, ())).tables["model_scorecard"].set_index("model")
     columns = ["days", "fit_error_bp", "parameter_move_pct", "holdout_error_bp", "holdout_bias_bp"]
     assert card.loc["isda", columns].tolist() == pytest.approx([2, 1.5, 40, 3, 0])
     assert card["days"]["jlt"] == 1

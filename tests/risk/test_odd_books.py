@@ -6,14 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hazardline.tasks.calibration import run_analysis
-from hazardline.tasks.family import Calibration
-from hazardline.tasks.market import Market
-from hazardline.tasks.pools.positions import price, tranches
-from hazardline.tasks.registry import MODELS
-from hazardline.tasks.risk.book import valued_positions
-from hazardline.tasks.risk.refit import Refit
-from hazardline.tasks.risk.sensitivities import analyse_sensitivities
+from hazardline.calibration.in_memory import InMemory
+from hazardline.calibration.market import Market
+from hazardline.portfolio.valuation import value_under
 from tests.desk import REAL_SETTINGS, Desk
 from tests.risk.small_book import FILES, bumped, dated, rebuilt
 
@@ -48,10 +43,8 @@ def odd(tmp_path_factory):
         "positions.csv": BOOK,
     }.items():
         desk.deliver(name, content)
-    draft = desk.calibrated(models=["gaussian_copula"]).draft
-    for name in ("settlements", "sensitivities", "model_risk", "credit_loss"):
-        run_analysis(draft, name)
-    return Market(draft)
+    measures = ["sensitivities", "model_risk", "credit_loss"]
+    return desk.calibrated(models=["gaussian_copula"], analyses=measures)
 
 
 def test_every_valued_position_has_risks_and_those_that_are_over_have_none(odd):
@@ -87,18 +80,21 @@ def test_real_cdx_tranches_move_with_a_name_at_a_fixed_basis_and_skew(desk, mark
     terms = {"product": "tranche", "side": "buy", "notional": 1e7, "pool": "CDX_IG"}
     layers = layers.assign(position_id=list("abcd"), maturity="2029-12-20", coupon_bp=100, **terms)
     desk.deliver("positions.csv", layers)
-    market = desk.calibrated("2024-11-19", ["gaussian_copula"])
-    rows = analyse_sensitivities(market).tables["sensitivities"].query("bucket == 'total'")
-    entity, fit = rows["entity"].dropna().iloc[40], market.calibrations("gaussian_copula")[0]
-    held, parameters = valued_positions(market).assign(name=0), market.results("parameters")
+    market = desk.calibrated("2024-11-19", ["gaussian_copula"], ["sensitivities"])
+    rows = market.results("sensitivities").query("bucket == 'total'")
+    entity = rows["entity"].dropna().iloc[40]
+
+    class FixedSkew(InMemory):
+        """The names are fitted afresh, and the pool is rebuilt on them from its old parameters."""
+
+        def results(self, table, model=None):
+            source = market if model == "gaussian_copula" else super()
+            return source.results(table, model)
 
     def change(**tables):
-        moved = Refit.with_tables(market, **tables)
-        moved.fit(MODELS["isda"])
-        subjects = fit.subjects.query("pool == 'CDX_IG'")
-        model = MODELS["gaussian_copula"].rebuild(moved, subjects, parameters)
-        values = price(tranches, moved, Calibration(model, subjects), held).tables["valuations"]
-        return (values["pv"] - held["pv"]).to_numpy()
+        moved = Market(FixedSkew(market, ["isda"], tables))
+        values = value_under(moved, "gaussian_copula").tables["valuations"]
+        return (values["pv"] - market.results("valuations")["pv"]).to_numpy()
 
     def ours(measure):
         return rows[(rows["entity"] == entity) & (rows["measure"] == measure)]["value"].to_numpy()

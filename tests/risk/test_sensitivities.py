@@ -3,9 +3,11 @@
 from datetime import date
 
 import numpy as np
-import pandas as pd
 import pytest
 
+from hazardline.calibration.intensity.bonds import day_bonds
+from hazardline.calibration.rating.chains import model_generator
+from hazardline.calibration.rating.spreads import spreads_by_rating
 from hazardline.models.intensity.isda import (
     CdsQuotes,
     bootstrap_hazard_curves,
@@ -15,19 +17,10 @@ from hazardline.models.intensity.isda import (
 from hazardline.models.products.bond import bond_prices
 from hazardline.models.products.bond_analytics import z_spread
 from hazardline.models.products.cds import cds_legs
-from hazardline.tasks.curves import build_curves
-from hazardline.tasks.intensity.bonds import day_bonds
-from hazardline.tasks.pools.positions import price, tranches
-from hazardline.tasks.rating.chains import model_generator
-from hazardline.tasks.rating.spreads import spreads_by_rating
-from hazardline.tasks.registry import MODELS
-from hazardline.tasks.risk.book import valued_positions
-from hazardline.tasks.risk.pools import pool_risks
-from hazardline.tasks.risk.refit import Refit
-from hazardline.tasks.risk.rows import Risks
-from hazardline.tasks.risk.sensitivities import analyse_sensitivities
+from hazardline.portfolio.sensitivities import sensitivities
+from hazardline.portfolio.valued_book import ValuedBook
 from tests.desk import TODAY, flat_rates, quotes
-from tests.risk.small_book import bumped, rebuilt
+from tests.risk.small_book import bumped, rebuilt, refitted
 
 POOLS = ["isda", "gaussian_copula"]
 UNSCALED = ["index", "tranche", "second", "first2", "both", "cdo"]
@@ -99,15 +92,15 @@ def test_recovery01_holds_the_quotes(small, before):
 
 
 def test_correlation01_is_the_gain_from_one_point(small):
-
-    fit = small.calibrations("gaussian_copula")[0]
-    held = valued_positions(small).query("product == 'tranche'")
-    held = held.merge(fit.subjects[["pool"]].reset_index(names="name"))
+    book = small.table("positions")
     low, high = (
-        price(tranches, small, fit, held.assign(correlation_pct=level))
-        .tables["valuations"]
-        .set_index("position_id")["pv"]
+        rebuilt(small, POOLS, positions=book.assign(correlation_pct=level)).drop(
+            ["index", "traded"]
+        )
         for level in (29.9, 30.1)
+    )
+    low, high = (
+        each[each.index.isin(book.query("book == 'Pools'")["position_id"])] for each in (low, high)
     )
     agree(ours(small, "correlation01"), 5 * (high - low))
 
@@ -120,21 +113,18 @@ def test_the_index_delta_is_the_gain_from_the_index_quote_and_one_for_the_whole_
         for level in (269.99, 270.01)
     )
 
-    market = Refit.with_tables(small, tranche_quotes=single)
-    for model in POOLS:
-        market.fit(MODELS[model])
-    found = pool_deltas(market, small).query("hedge == 'index'").set_index("position_id")
+    primary = ValuedBook.of(small).rows.query("pool == 'B'")
+    book = ValuedBook(refitted(small, POOLS, tranche_quotes=single), primary)
+    found = (
+        sensitivities(book)
+        .tables["tranche_deltas"]
+        .query("hedge == 'index'")
+        .set_index("position_id")
+    )
     agree(found["cs01"], 50 * (high - low)[["scaled", "whole"]])
     whole = small.results("tranche_deltas").query("position_id == 'whole' and hedge == 'index'")
     assert whole["delta"].item() == pytest.approx(1, abs=1e-3)
     assert whole["hedge_notional"].item() == pytest.approx(-1e7, rel=1e-3)
-
-
-def pool_deltas(market, valued):
-
-    risks = Risks()
-    pool_risks(market, valued_positions(valued).query("pool == 'B'"), risks)
-    return pd.concat(risks.deltas)
 
 
 def test_a_name_hedge_offsets_the_tranche(small):
@@ -170,7 +160,7 @@ def test_a_quoted_bond_moves_with_its_z_spread(small):
     level = spread(0, curve)
     assert spread(ours(small, "cs01")["bond"], curve) - level == pytest.approx(1e-4, rel=1e-3)
     table = bumped(small, "rates", "rate_pct", 0.01)
-    higher = build_curves(Refit.with_tables(small, rates=table))[0].curves["SOFR", "USD"]
+    higher = refitted(small, (), rates=table).discount("USD")
     assert spread(ours(small, "ir01")["bond"], higher) == pytest.approx(level, abs=1e-7)
     share = ours(small, "cs01", "bucket == '5Y'")["bond"] / ours(small, "cs01")["bond"]
     assert share == pytest.approx(0.75, abs=0.01)
@@ -225,7 +215,7 @@ def test_a_book_with_no_value_has_no_sensitivities(desk):
         "positions.csv",
         "position_id,product,side,notional,entity,maturity,coupon_bp\nP,cds,buy,1,NOBODY,2029-12-20,100",
     )
-    assert not analyse_sensitivities(desk.calibrated()).tables
+    assert not sensitivities(ValuedBook.of(desk.calibrated())).tables
 
 
 def test_every_position_of_the_real_book_has_sensitivities(real_day):

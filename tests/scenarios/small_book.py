@@ -3,12 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hazardline.data.versions import earlier_versions
-from hazardline.tasks.calibration import run_analysis
-from hazardline.tasks.market import Market
-from hazardline.tasks.output_checks import check_outputs
-from hazardline.tasks.publication import publish
-from hazardline.tasks.scenarios.holdings import holdings
+from hazardline.portfolio.valued_book import ValuedBook
 from tests.desk import TODAY
 
 SPREADS = {"ACME": 80.0, "BETA": 150.0, "CORE": 400.0, "DUNE": 60.0, "ECHO": 220.0}
@@ -93,25 +88,17 @@ def deliver(desk, **tables):
 
 
 def analysed(desk, *analyses, day=None, models=MODELS):
-    """The market after `settlements` and these analyses."""
-    market = desk.calibrated(day, models)
-    for name in ("settlements", *analyses):
-        run_analysis(market.draft, name)
-    assert messages(market, "internal_error") == []
-    return market
+    """The market after these analyses."""
+    return desk.calibrated(day, models, analyses)
 
 
 def publish_day(desk, day, *analyses, models=MODELS):
-    """A version with the explanation and these analyses, made without a Prefect server."""
-    draft = analysed(desk, *analyses, day=day, models=models).draft
-    draft.stash("earlier", earlier_versions(desk.workspace, draft.as_of, 1))
-    run_analysis(draft, "pnl_explain")
-    assert messages(Market(draft), "internal_error") == []
-    publish(draft, check_outputs(draft))
+    """A version with the explanation and these analyses."""
+    return desk.publish(day, models, analyses)
 
 
 def values(market):
-    return holdings(market).set_index("position_id")["pv"]
+    return ValuedBook.of(market).rows.set_index("position_id")["pv"]
 
 
 def messages(market, code):

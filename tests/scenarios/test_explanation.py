@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.desk import REAL_SETTINGS, Desk
+from tests.quantlib_oracle import sofr_growth
 from tests.scenarios.small_book import NOTIONAL, cds_quotes, deliver, positions, publish_day, rates
 
 DAYS = ("2024-12-18", "2024-12-20", "2024-12-23")
@@ -76,7 +77,7 @@ def test_cash_that_is_received_leaves_the_value(days):
     assert found.loc[list(expected), "coupons"].to_dict() == pytest.approx(expected)
     # Settlement moves from Thursday to Monday, at about 4.2% and the spread of 1%.
     assert found.loc["asw", "coupons"] == pytest.approx(-0.052 * 4 / 360, rel=0.02)
-    floating = (1 + 0.042 / 360) ** 366 - 1
+    floating = sofr_growth("2023-12-20", "2024-12-20", 0.042) - 1
     assert found.loc["swap", "coupons"] == pytest.approx(0.038 * 366 / 360 - floating)
     assert found["carry"].abs().max() < 2e-3
     assert found.loc["ending", "settlements"] == pytest.approx(quarter, abs=1e-4)

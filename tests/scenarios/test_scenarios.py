@@ -6,7 +6,7 @@ import pytest
 import QuantLib as ql
 
 from hazardline.data.errors import HazardlineError
-from hazardline.tasks.valuation import mark_primary, not_priced
+from hazardline.portfolio.valuation import not_priced
 from tests.desk import TODAY, Desk
 from tests.reading import Read
 from tests.scenarios import small_book
@@ -51,6 +51,11 @@ def defaulted(tmp_path_factory):
     pools.loc[0, "defaulted_recovery_pct"] = 70
     deliver(desk, pools=pools, credit_events=f"date,entity,recovery_pct\n{TODAY},Acme Inc,25")
     return analysed(desk)
+
+
+def unpriced(market):
+    valued = market.results("valuations").query("is_primary")["position_id"]
+    return not_priced(market, valued, market.results("findings"))
 
 
 def gains(market, scenario, column="pnl"):
@@ -99,7 +104,7 @@ def test_a_default_in_a_scenario_is_a_recorded_one_with_what_it_pays(base, defau
 def test_a_default_settles_its_names_contracts_and_none_counts_as_not_priced(defaulted):
     expected = {"cds": 0.75 - ACCRUED, "binary": 1 - ACCRUED, "option": 0, "bond": 0.25}
     assert (values(defaulted)[list(expected)] / NOTIONAL).to_dict() == pytest.approx(expected)
-    assert not_priced(defaulted, mark_primary(defaulted.results("valuations"))) == ([], 0)
+    assert unpriced(defaulted) == ([], 0)
     assert "ACME" not in set(defaulted.results("spreads")["entity"])
 
 
@@ -122,7 +127,7 @@ def test_pools_pay_at_the_events_recovery_and_not_at_their_own(defaulted):
 
 
 def test_after_one_default_a_contingent_cds_is_a_cds_on_the_other_name(defaulted):
-    rows = mark_primary(defaulted.results("valuations")).query("is_primary")
+    rows = defaulted.results("valuations").query("is_primary")
     spreads = rows.set_index("position_id")["par_spread_bp"]
     assert spreads[["on_beta", "on_acme"]].to_list() == pytest.approx([150, 150 * 0.75 / 0.6])
 
@@ -147,7 +152,7 @@ def test_seniority_settlement_date_and_the_last_member_of_a_pool(desk):
     assert found[list(expected)].to_dict() == pytest.approx(expected)
     paid = market.results("settlements").query("position_id == 'on_acme'")
     assert paid["amount"].item() == pytest.approx(NOTIONAL * (0.7 - 0.82 / 360))
-    (finding,), _ = not_priced(market, mark_primary(market.results("valuations")))
+    (finding,), _ = unpriced(market)
     assert (
         "DUNE has defaulted, but credit_events has no recovery for senior_secured"
         in finding.message
@@ -171,7 +176,6 @@ def test_a_downgrade_moves_spreads_by_the_gap_between_the_classes(base):
     [
         ("shares", "cds", "ACME has no link from its shares to its spreads", 18),
         ("too tight", "index", "its pool's member ACME would have a spread of zero or less", 13),
-        ("too alike", "mezz", "a correlation would lie outside 0 to 99.9%", 7),
     ],
 )
 def test_what_cannot_be_revalued_is_listed_and_never_zero(
@@ -182,6 +186,14 @@ def test_what_cannot_be_revalued_is_listed_and_never_zero(
     total = base.results("scenario_totals").query("scenario == @scenario and book == 'ALL'")
     assert total["left_out"].item() == left_out
     assert total["pnl"].item() == pytest.approx(gains(base, scenario).sum())
+
+
+def test_a_correlation_is_held_at_its_limit_and_that_is_said(base, desk):
+    desk.configure("[pools]\ncorrelation_pct = 99.9")
+    deliver(desk)
+    change = values(analysed(desk)) - values(base)
+    assert gains(base, "too alike").to_dict() == pytest.approx(change.to_dict(), abs=0.01)
+    assert "FIVE" in messages(base, "correlation_at_limit")[0]
 
 
 def test_a_scenario_that_names_nothing_is_a_finding(base):

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hazardline.tasks.scenarios import replay
-from hazardline.tasks.scenarios.history import past_moves
-from hazardline.tasks.scenarios.revaluation import Revaluer
+from hazardline.calibration.shocks.history import past_moves
+from hazardline.portfolio import replay
+from hazardline.portfolio.valued_book import ValuedBook
 from tests.desk import TODAY, Desk
 from tests.scenarios.small_book import analysed, cds_quotes, deliver, messages, rates, values
 
@@ -19,6 +19,13 @@ SPREAD_MOVES = sum(
     for vol, shape in ((0.03, (1, 1)), (0.02, (5, 1)), (0.005, (5, 4)))
 )
 RATE_MOVES = _RANDOM.normal(0, 5, (82, 1)) + _RANDOM.normal(0, 1, (82, 4))
+
+
+def replayed(method, book, history):
+    found = np.zeros((len(history.days), len(book.rows)))
+    for at, days, gains in method(book, history):
+        found[days, at] += gains
+    return found
 
 
 def levels(moves):
@@ -49,24 +56,22 @@ def test_a_past_day_gains_what_a_run_on_its_moves_shows(market, desk):
     past = pd.concat([history[columns].assign(date=history["date"].astype(str)), moved])
     deliver(desk, cds_quotes=cds_quotes(factor=np.exp(moves)), rates=past)
     change = (values(analysed(desk)) - values(market)).drop(["bond", "asw", "euro"])
-    revaluer = Revaluer.of(market)
-    days = past_moves(market, revaluer.names, {"USD"}, 1, 0)
-    ((_, _, gains),) = replay.in_full(revaluer, days)
-    found = pd.Series(gains[0], revaluer.book["position_id"])[change.index]
+    book = ValuedBook.of(market)
+    days = past_moves(market, market.names, np.flatnonzero(book.curves), {"USD"}, 1, 0)
+    gains = replayed(replay.in_full, book, days)
+    found = pd.Series(gains[0], book.rows["position_id"])[change.index]
     assert found.to_dict() == pytest.approx(change.to_dict(), rel=1e-4)
 
 
 def test_the_fast_replay_is_near_the_full_one(market):
-    revaluer = Revaluer.of(market)
-    history = past_moves(market, revaluer.names, {"USD", "EUR"}, 250, 60)
-    fast = np.zeros((len(history.days), len(revaluer.pv)))
-    for at, days, gains in replay.fast(revaluer, history):
-        fast[days, at] += gains
+    book = ValuedBook.of(market)
+    history = past_moves(market, market.names, np.flatnonzero(book.curves), {"USD", "EUR"}, 250, 60)
+    fast = replayed(replay.fast, book, history)
     chosen = np.argsort(np.abs(history.spreads.mean(axis=(1, 2))))[[40, -3, -2, -1]]
     some = {currency: (q, moves[chosen]) for currency, (q, moves) in history.rates.items()}
     few = replace(history, spreads=history.spreads[chosen], rates=some)
-    full = np.vstack([gains for _, _, gains in replay.in_full(revaluer, few)])
-    misses = pd.Series(np.abs(fast[chosen] - full).max(axis=0), revaluer.book["position_id"])
+    full = replayed(replay.in_full, book, replace(few, days=history.days[chosen]))
+    misses = pd.Series(np.abs(fast[chosen] - full).max(axis=0), book.rows["position_id"])
     misses = (misses / np.maximum(np.abs(full).max(axis=0), 1)).drop("euro")
     assert misses[["bond", "asw", "swap"]].max() < 1e-9
     assert misses[["cds", "cds_sold", "cds_wide", "binary", "option", "spread_option"]].max() < 0.01

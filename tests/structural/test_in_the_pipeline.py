@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hazardline.calibration.structural import FAMILY
 from hazardline.data.sample.structural import MODELS as SLOW
 from hazardline.data.sample.structural import true_firms
 from hazardline.data.sample.world import World
-from hazardline.tasks.structural import FAMILY
 from tests.desk import TODAY, flat_rates, quotes
 
 DAYS = pd.bdate_range(end=TODAY, periods=120)

@@ -1,0 +1,49 @@
+"""Pool models and default correlations."""
+
+from ..steps import Analysis, Family, Model
+from . import copula, papers, single_name_models
+from .affine import AFFINE_POOL, CHEN_FILIPOVIC
+from .members import pool_subjects
+from .other_models import CONTAGION, DIVERSITY
+
+FAMILY = Family(
+    models=(
+        Model(
+            "gaussian_copula",
+            "The market's one-factor copula, with base correlations from tranche quotes",
+            (("cds_quotes",), ("pools", "positions")),
+            pool_subjects,
+            copula.calibrate,
+            copula.rebuild,
+            after=("isda",),
+            fitted_to="tranches",
+            reads_book=True,
+            in_chunks=False,
+        ),
+        AFFINE_POOL.model(
+            "affine_pool", "Huge's pool of intensities with common and own jump-diffusions"
+        ),
+        CHEN_FILIPOVIC.model(
+            "chen_filipovic",
+            "Chen and Filipović's large portfolio: a common factor, and simultaneous defaults",
+        ),
+        CONTAGION.model(
+            "contagion", "Baskets in which a default raises the survivors' intensities"
+        ),
+        DIVERSITY.model(
+            "diversity_score",
+            "The binomial expansion on equal, independent names",
+            fits_tranches=False,
+        ),
+    ),
+    analyses=(
+        Analysis("asset_correlations", (("equity_prices", "kmv"),), single_name_models.from_assets),
+        Analysis("rating_correlations", (("ratings",),), single_name_models.from_ratings),
+    ),
+    paper_numbers=(
+        papers.huge_default_probabilities,
+        papers.huge_baskets_and_cdos,
+        papers.chen_filipovic,
+        papers.hull_white,
+    ),
+)

@@ -1,0 +1,72 @@
+"""The day's index and tranche quotes."""
+
+import numpy as np
+import pandas as pd
+
+from ...data.findings import Finding
+from ...models.market.cds_dates import RollRule, standard_maturity
+from ...models.market.dates import Tenor, as_dates
+from ...models.pools.base_correlation import TrancheQuotes
+from ..inputs import Inputs
+from ..isda.quotes import quote_findings
+
+
+def pool_quotes(inputs: Inputs, pool: str) -> tuple[pd.DataFrame, list[Finding]]:
+    """A pool's usable quotes by maturity and seniority, each with a `label`, in decimals too."""
+    quotes = inputs.table("tranche_quotes")
+    quotes = quotes[quotes["pool"] == pool].assign(subject=pool)
+    tenors = {label: Tenor.parse(label) for label in quotes["tenor"].dropna().unique()}
+    standard = {label: t.months for label, t in tenors.items() if t.months % 3 == t.days == 0}
+    months = quotes["tenor"].map(standard).astype(float)
+    rule, traded = RollRule(inputs.settings.cds.roll_rule), as_dates(quotes["date"].to_numpy())
+    rolled = standard_maturity(traded, months.fillna(0).to_numpy().astype(np.intp), rule)
+    by_tenor = pd.Series(rolled, quotes.index, quotes["maturity"].dtype).where(months.notna())
+    quotes["maturity"] = quotes["maturity"].fillna(by_tenor)
+    quotes["tenor"] = quotes["tenor"].fillna(quotes["maturity"].astype(str))
+    quotes["is_index"] = (quotes["attach_pct"] == 0) & (quotes["detach_pct"] == 100)
+    quotes["label"] = [
+        f"index {tenor}" if whole else f"tranche {low:g}-{high:g}% {tenor}"
+        for whole, low, high, tenor in quotes[
+            ["is_index", "attach_pct", "detach_pct", "tenor"]
+        ].to_numpy()
+    ]
+    key = ["maturity", "attach_pct", "detach_pct"]
+    quotes = quotes.sort_values([*key, "arrival"], ignore_index=True)
+    faults = {
+        "has no standard tenor. Give its maturity": quotes["maturity"].isna(),
+        "has matured": quotes["maturity"] <= pd.Timestamp(inputs.as_of),
+        "repeats another quote's maturity": quotes.duplicated(key, keep="last"),
+    }
+    findings, unusable = [], pd.Series(False, index=quotes.index)
+    for problem, fault in faults.items():
+        text = f"the {{label}} quote is left out: it {problem}."
+        findings += quote_findings(quotes[fault & ~unusable], "error", "unusable_quote", text)
+        unusable |= fault
+    quotes = quotes[~unusable].reset_index(drop=True)
+    upfront = quotes["upfront_pct"].fillna(0) / 100
+    return quotes.assign(coupon=quotes["running_bp"] / 1e4, upfront=upfront), findings
+
+
+def stack(quotes: pd.DataFrame) -> TrancheQuotes:
+    """Rows of one maturity, for the numerics."""
+    attach, detach = quotes[["attach_pct", "detach_pct"]].to_numpy(float).T / 100
+    maturity = as_dates(quotes["maturity"].to_numpy())[0]
+    return TrancheQuotes(
+        maturity, attach, detach, quotes["coupon"].to_numpy(), quotes["upfront"].to_numpy()
+    )
+
+
+def benchmark_stack(inputs: Inputs, quotes: pd.DataFrame, used_up: float) -> pd.DataFrame:
+    """The live tranches of the quoted maturity that is nearest to the benchmark."""
+    tranches = quotes[~quotes["is_index"] & (quotes["detach_pct"] > 100 * used_up + 1e-9)]
+    if tranches.empty:
+        return tranches
+    nearest = nearest_to_benchmark(inputs, tranches["maturity"])
+    return tranches[tranches["maturity"] == nearest]
+
+
+def nearest_to_benchmark(inputs: Inputs, maturities: "pd.Series[pd.Timestamp]") -> pd.Timestamp:
+    """One of these maturities."""
+    months = 3 * round(4 * inputs.settings.pools.benchmark_years)
+    gaps = as_dates(maturities.to_numpy()) - inputs.standard_maturity(months)
+    return maturities.iloc[int(np.abs(gaps).argmin())]

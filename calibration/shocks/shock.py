@@ -1,0 +1,67 @@
+"""A change of the market: a scenario, some days of history, a default, a step of P&L, a bump."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from ...models.arrays import Floats, Ints
+from ...models.market.discount import DiscountCurve
+
+
+class Bump(NamedTuple):
+    """A move of `STEP` in one quote of every name at once, which the model's Jacobian answers.
+
+    `number` counts each name's quotes, or the discount curve's. "nothing" is the base of them all.
+    """
+
+    of: Literal["nothing", "spread", "rate", "recovery"]
+    number: int = 0
+
+
+@dataclass(frozen=True)
+class Shock:
+    """What changes. Arrays have an entry for each of the `Names`, and all rates are decimals.
+
+    Each shock holds fixed the index basis, the skew, option volatilities, and the gap between a
+    quoted bond's spread and its issuer's CDS.
+    """
+
+    factor: Floats | float = 1.0
+    """On the spreads. It may be shaped (maturities, names), or (scenarios, maturities, names)."""
+    added: Floats | float = 0.0
+    """To the spreads, after the factor."""
+    recovery: Floats | float = 0.0
+    notches: Ints | int = 0
+    """Down the rating scale. The spreads that go with it are the factor's to give."""
+    refused: Mapping[int, str] = field(default_factory=dict)
+    """The names whose move is not known, and why."""
+    correlation: float = 0.0
+    skews: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """Other correlations for some pools, as their `parameters`."""
+    defaults: pd.DataFrame | None = None
+    """Further rows of `credit_events`, in their order. No recovery means each curve's own."""
+    discounts: Mapping[str, DiscountCurve | None] = field(default_factory=dict)
+    """By currency. None where no curve fits."""
+    bump: Bump | None = None
+
+    def then(self, other: "Shock") -> "Shock":
+        """This shock, and the other one on top of it."""
+        defaults = [rows for rows in (self.defaults, other.defaults) if rows is not None]
+        return Shock(
+            self.factor * other.factor,
+            self.added * other.factor + other.added,
+            self.recovery + other.recovery,
+            self.notches + other.notches,
+            {**other.refused, **self.refused},
+            self.correlation + other.correlation,
+            {**self.skews, **other.skews},
+            pd.concat(defaults).drop_duplicates(["entity", "seniority"]) if defaults else None,
+            {**self.discounts, **other.discounts},
+            other.bump,
+        )
+
+
+class NotRevalued(Exception):
+    """Why something has no value after a shock."""

@@ -1,0 +1,158 @@
+"""Take the day's snapshot, validate it, and gather what the ingest found about its files."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+import pandas as pd
+
+from ..models.market.dates import Tenor
+from .conflicts import alias_clashes, disagreements, doubts_about_the_book
+from .errors import HazardlineError
+from .findings import Finding, findings_frame
+from .inputs import INPUTS, QUOTED_VALUES
+from .lake_state import last_date
+from .outputs.core import FINDINGS
+from .parquet import read_frame, typed
+from .rules import Validator
+from .screening import screen
+from .snapshot import Snapshot
+from .snapshot_rules import snapshot_rules
+
+_ONCE_A_SERIES = ("stale", "old")
+
+
+def take_snapshot(
+    snapshot: Snapshot, validate: Validator, passing: Sequence[Finding] = ()
+) -> dict[str, pd.DataFrame]:
+    """Store the rows that the run may use, and give the rows of `findings` and `spread_moves`.
+
+    `passing` are findings about the inbox that belong to no delivery.
+    """
+    tables = {
+        name: snapshot.latest_rows(name) if snapshot.lake.parts(name) else snapshot.table(name)
+        for name in INPUTS
+    }
+    tables |= _without_defaulted(tables)
+    findings, counts, outputs = list(alias_clashes(snapshot)), {}, {}
+    for name, rows in tables.items():
+        if rows.empty:
+            continue
+        table = INPUTS[name]
+        rules = snapshot_rules(table, tables, snapshot.settings)
+        failed, faults = screen(table, rows, rules, validate, f"snapshot.{name}")
+        findings += _once_a_series(faults)
+        findings += disagreements(snapshot, table, rows[~failed])
+        snapshot.keep(name, rows[~failed])
+        counts[name] = int((~failed).sum())
+        if name == "cds_quotes":
+            outputs["spread_moves"] = _moves(rows[~failed])
+    findings += doubts_about_the_book(snapshot, tables["positions"])
+    found = findings_frame(passing, "ingest"), findings_frame(findings, "validate")
+    outputs["findings"] = typed([_ingest_findings(snapshot), *found], FINDINGS.columns)
+    _require_enough_rows(snapshot, outputs["findings"], counts)
+    if not counts.get("rates"):
+        raise HazardlineError(_no_rates(snapshot))
+    return outputs
+
+
+def _no_rates(snapshot: Snapshot) -> str:
+    last = last_date(snapshot.lake, "rates", snapshot.as_of)
+    message = f"There are no interest rates for {snapshot.as_of}, so nothing can be discounted. "
+    if last is None:
+        refused = [d.refusal for d in snapshot.lake.seen_by(snapshot.as_of) if d.refusal]
+        return message + "\n".join(["Put a rates file for that day in inbox/.", *refused[:3]])
+    return message + (
+        f"The latest are of {last}. Deliver newer rates, run an earlier day with --date, or raise "
+        f"staleness.rates from {snapshot.settings.staleness.rates} days."
+    )
+
+
+def _without_defaulted(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The last quotes from before a default are not stale: no more are due."""
+    defaulted, bonds = tables["credit_events"]["entity"], tables["bonds"]
+    ended = {
+        "cds_quotes": ("entity", defaulted),
+        "equity_prices": ("entity", defaulted),
+        "kmv": ("entity", defaulted),
+        "bond_quotes": ("bond_id", bonds.loc[bonds["entity"].isin(defaulted), "bond_id"]),
+    }
+    return {
+        name: tables[name][~tables[name][column].isin(gone)].reset_index(drop=True)
+        for name, (column, gone) in ended.items()
+        if len(gone)
+    }
+
+
+def _once_a_series(findings: list[Finding]) -> list[Finding]:
+    """A curve's age is one finding, not one for each tenor, and a book's is one too."""
+    kept: dict[object, Finding] = {}
+    for number, finding in enumerate(findings):
+        owner = finding.file if finding.input_table == "positions" else finding.subject
+        once = finding.code in _ONCE_A_SERIES
+        key = (finding.code, owner, finding.date) if once else number
+        kept.setdefault(key, replace(finding, field=None) if once else finding)
+    return list(kept.values())
+
+
+def _moves(quotes: pd.DataFrame) -> pd.DataFrame:
+    """The gap from one source's quote to another's is no move of the market."""
+    quotes = quotes[quotes["quote"].notna()]
+    lengths = {tenor: Tenor.parse(tenor).years for tenor in quotes["tenor"].dropna().unique()}
+    years = quotes["tenor"].map(lengths).astype(float)
+    years = years.fillna((quotes["maturity"] - quotes["date"]).dt.days / 365)
+    nearest = quotes.loc[(years - 5).abs().sort_values(kind="stable").index]
+    rows = nearest.drop_duplicates(["entity", "currency", "seniority"]).sort_index()
+    same_source = (rows["priority"] == rows["previous_priority"]).fillna(False).astype(bool)
+    return rows[["entity", "currency", "seniority", "date", "previous_date"]].assign(
+        tenor=rows["tenor"].fillna(rows["maturity"].dt.strftime("%Y-%m-%d")),
+        spread_bp=rows["quote"],
+        previous_bp=rows["previous"],
+        change_bp=(rows["quote"] - rows["previous"]).where(same_source),
+    )
+
+
+def _ingest_findings(snapshot: Snapshot) -> pd.DataFrame:
+    """Those about the files and the rows that this day could have used."""
+    lake, as_of = snapshot.lake, pd.Timestamp(snapshot.as_of)
+    latest = lake.latest_versions()
+    frames = [read_frame([], FINDINGS.columns)]
+    for delivery in lake.seen_by(snapshot.as_of):
+        recent = [
+            part
+            for part in delivery.parts
+            if part.live and part.overlaps(_oldest_usable(snapshot, part.table), snapshot.as_of)
+        ]
+        if not delivery.findings or (delivery.parts and not recent):
+            continue
+        rows = read_frame([lake.workspace.lake / delivery.findings], FINDINGS.columns)
+        oldest = {name: _oldest_usable(snapshot, name) for name in INPUTS}
+        start = pd.to_datetime(rows["input_table"].map(oldest))
+        replaced = [day for part in delivery.parts for day in part.replaced_dates if day]
+        outside = (rows["date"] > as_of) | (rows["date"] < start)
+        outside |= rows["date"].isin(pd.to_datetime(replaced))
+        if delivery is not latest[delivery.file]:
+            outside |= rows["date"].isna()
+        frames.append(rows if delivery.refusal else rows[~outside])
+    return pd.concat(frames, ignore_index=True)
+
+
+def _oldest_usable(snapshot: Snapshot, table: str) -> date | None:
+    limit = getattr(snapshot.settings.staleness, table, None)
+    return None if limit is None else snapshot.as_of - timedelta(limit)
+
+
+def _require_enough_rows(
+    snapshot: Snapshot, findings: pd.DataFrame, counts: dict[str, int]
+) -> None:
+    limit = snapshot.settings.run.max_failed_pct
+    today = findings["date"].isna() | (findings["date"] == pd.Timestamp(snapshot.as_of))
+    lost = findings[today & (findings["severity"] == "error") & findings["line"].notna()]
+    for name, rows in lost.groupby("input_table"):
+        total = len(rows) + counts.get(str(name), 0)
+        if name in QUOTED_VALUES and 100 * len(rows) > limit * total:
+            raise HazardlineError(
+                f"{len(rows):,} of the day's {total:,} rows of {name!s} were set aside, more than "
+                f"run.max_failed_pct ({limit:g}%) allows, so nothing is published. The first: "
+                f"{rows['message'].iloc[0]}"
+            )

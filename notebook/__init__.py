@@ -1,0 +1,1 @@
+"""A workspace and its versions, as Python sees them."""

@@ -1,0 +1,1 @@
+"""Products, the book, and the measures of its risk. It knows no Prefect, no files and no clock."""

@@ -1,0 +1,1 @@
+"""Counterparty risk: what each netting set loses because either side may default."""

@@ -1,0 +1,48 @@
+"""A netting set of CDS under Chen and Filipović's model."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...calibration.counterparty.firms import Firms
+from ...models.counterparty.wrong_way import Dependence, adjustments
+from ...models.intensity.hazard_curves import HazardCurves
+
+
+def value_cds_set(firms: Firms, held: pd.DataFrame) -> dict[str, Any] | None:
+    """None unless all are plain protection with no trigger, between firms that have curves.
+
+    Nothing is settled on a party's default, so the set is the sum of its positions.
+    """
+    other = firms.curve(held["counterparty"].iloc[0])
+    if (
+        other is None
+        or not all(each.protection for each in held["promise"])
+        or held["trigger_rating"].notna().any()
+    ):
+        return None
+    settings = firms.inputs.settings.counterparty
+    tied = Dependence(settings.common_factor_pct / 100, settings.joint_default_pct / 100)
+    parts, apart = np.zeros(2), 0.0
+    for row in held.to_dict("records"):
+        if (name := firms.curve(row["entity"], row["seniority"])) is None:
+            return None
+        years = row["promise"].protection[0]
+        knots = np.union1d(np.union1d(name[0].knots, other[0].knots), np.arange(1.0, years))
+        knots = np.append(knots[knots < years - 1e-6], years)
+        each = [name[0], other[0]]
+        if firms.desk.rating:
+            each.append(firms.rating_curve(firms.desk.state, knots))
+        hazards = [curve.hazards[np.searchsorted(curve.knots[:-1], knots)] for curve in each]
+        curves = HazardCurves(name[0].discount, knots, np.hstack(hazards))
+        terms = *row["promise"].protection, row["amount"]
+        parts += adjustments(tied.model(curves), *terms)
+        apart += sum(adjustments(Dependence().model(curves), *terms))
+    return {
+        "adjustment": parts.sum(),
+        "counterparty_part": parts[0],
+        "own_part": parts[1],
+        "wrong_way_cost": apart - parts.sum(),
+        "settlement": "stop",
+    }

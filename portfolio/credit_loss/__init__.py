@@ -1,0 +1,1 @@
+"""One year's loss from defaults and migrations, under the real-world measure."""

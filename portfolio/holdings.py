@@ -1,0 +1,106 @@
+"""The rows of `positions` as products, and a finding for each cell that would not count."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..calibration.market import Market
+from ..data.findings import Finding, place
+from ..data.inputs import POSITIONS
+from .product import Product
+from .products import PRODUCTS
+
+_OF_ANY_POSITION = (
+    *("position_id", "product", "side", "notional", "date", "book"),
+    *("counterparty", "netting_set"),
+)
+
+
+class Holdings:
+    """A market's positions. `rows` has their implied terms, `curve`, and the signed `amount`.
+
+    `products` hold the positions whose terms are complete, one for each currency and pool.
+    """
+
+    def __init__(self, market: Market) -> None:
+        stated = market.table("positions").reset_index(drop=True)
+        rows = stated.assign(amount=stated["notional"] * np.where(stated["side"] == "buy", 1, -1))
+        self.findings: list[Finding] = []
+        groups = {
+            PRODUCTS[str(name)]: at
+            for name, at in rows.groupby("product").groups.items()
+            if name in PRODUCTS
+        }
+        for kind, at in groups.items():
+            implied = kind.implied_terms(market, stated.loc[at])
+            self.findings += _cells_that_do_not_count(kind, stated.loc[at], implied)
+            for column in map(str, implied):
+                rows.loc[at, column] = implied[column].fillna(stated.loc[at, column])
+        self.rows = rows.assign(curve=market.names.find(rows))
+        self.products: list[Product] = []
+        for kind, at in groups.items():
+            complete = self.rows.loc[at].dropna(subset=[*kind.needs(market), *kind.underlying])
+            alike = [each.name for each in fields(kind) if each.type is str]
+            self.products += [kind.of(group) for _, group in complete.groupby(alike)]
+
+    @staticmethod
+    def of(market: Market) -> "Holdings":
+        """The holdings that all of a market's measures share."""
+        return market.origin.once("holdings", lambda: Holdings(market.origin))
+
+
+def _cells_that_do_not_count(
+    kind: type[Product], rows: pd.DataFrame, implied: pd.DataFrame
+) -> Iterator[Finding]:
+    """Cells that the product does not read or that other terms overrule, and meaningful blanks."""
+    used = kind.columns()
+    for column in POSITIONS.columns:
+        cells, name = rows[column.name], column.name
+        if name in implied:
+            for row, other in _listed(
+                rows,
+                cells.notna() & implied[name].notna() & (cells != implied[name]),
+                implied[name],
+            ):
+                problem = (
+                    f"{name} is {_shown(row[name])}, but its other terms make it {_shown(other)}, "
+                    "which is used. Correct it, or leave it blank"
+                )
+                yield _finding("term_overruled", row, name, problem)
+        elif name not in (*used, *_OF_ANY_POSITION):
+            filled = cells.notna() & (cells != column.default).fillna(True)
+            if name == "trigger_rating":
+                filled &= rows["counterparty"].isna()
+            for row, cell in _listed(rows, filled, cells):
+                problem = (
+                    f"{name} is {_shown(cell)}, but a {kind.name} has no such term, so it is not "
+                    "used. Check the product, or leave it blank"
+                )
+                yield _finding("term_not_used", row, name, problem)
+        elif meaning := kind.optional.get(name):
+            for row, _ in _listed(rows, cells.isna(), cells):
+                yield _finding(
+                    "term_assumed", row, name, f"{name} is blank, so {meaning}. Fill it in"
+                )
+
+
+def _listed(
+    rows: pd.DataFrame, marked: "pd.Series[bool]", cells: "pd.Series[Any]"
+) -> Iterator[tuple[Any, Any]]:
+    if marked.any():
+        yield from zip(rows[marked].to_dict("records"), cells[marked], strict=True)
+
+
+def _shown(cell: Any) -> str:
+    if isinstance(cell, pd.Timestamp):
+        return str(cell.date())
+    return f"{cell:.10g}" if isinstance(cell, float) else str(cell)
+
+
+def _finding(code: str, row: Any, column: str, problem: str) -> Finding:
+    each, file, line = row["position_id"], row["file"], int(row["line"])
+    message = f"{place(file, line)} ({each}): {problem}."
+    return Finding("warning", code, each, message, file, line, column)

@@ -1,0 +1,48 @@
+"""Every analysis of a run: the families' own, and the measures of the book."""
+
+from collections.abc import Callable
+
+from ..calibration.registry import FAMILIES
+from ..calibration.results import Results
+from ..calibration.scorecard.holdout import analyse_holdouts
+from ..calibration.scorecard.scores import analyse_scorecard
+from ..calibration.steps import Analysis, Needs, in_running_order
+from .counterparty.netting_sets import counterparty_risk
+from .credit_loss.distribution import credit_loss
+from .explanation import explain_pnl
+from .model_risk import model_risk
+from .scenarios import run_scenarios
+from .sensitivities import sensitivities
+from .value_at_risk import historical_risk
+from .valued_book import ValuedBook
+
+_BOOK: Needs = (("positions",),)
+
+
+def _measure(
+    name: str,
+    run: Callable[[ValuedBook], Results],
+    needs: Needs = _BOOK,
+    after: tuple[str, ...] = (),
+    looks_back: bool = False,
+) -> Analysis:
+    return Analysis(name, needs, lambda inputs: run(ValuedBook.of(inputs)), after, looks_back)
+
+
+MEASURES = (
+    _measure("counterparty_risk", counterparty_risk),
+    _measure("scenarios", run_scenarios),
+    _measure("value_at_risk", historical_risk),
+    _measure("sensitivities", sensitivities),
+    _measure("model_risk", model_risk),
+    _measure("credit_loss", credit_loss, (*_BOOK, ("transitions", "ratings")), ("sensitivities",)),
+    _measure("pnl_explain", explain_pnl, needs=(), looks_back=True),
+)
+ANALYSES = in_running_order(
+    [
+        *(analysis for family in FAMILIES for analysis in family.analyses),
+        *MEASURES,
+        Analysis("holdouts", (("cds_quotes",),), analyse_holdouts),
+        Analysis("scorecard", (), analyse_scorecard, ("holdouts", "short_rates"), looks_back=True),
+    ]
+)

@@ -1,0 +1,57 @@
+"""The put on a name's rating."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...calibration.market import Market
+from ...calibration.rating.step_ups import COARSE_TRIGGER, is_inside_state
+from ...calibration.results import Calibration, Results
+from ...data.findings import Finding
+from ...models.arrays import Dates, Floats, Ints
+from ...models.market.dates import years_between
+from ...models.market.rating_scale import NOTCHES, WITHDRAWN, notches
+from ...models.products.downgrade_put import downgrade_put
+from ...models.products.rating_claims import RatingModel
+from ..product import Texts
+from ..values import Values
+from .on_one_name import OnOneName
+
+
+@dataclass(frozen=True)
+class DowngradePut(OnOneName):
+    """Pays 1 at maturity if the name is then at or below the trigger. The premium is paid."""
+
+    name = "downgrade_put"
+    primary_models = ("jlt", "rating_cir")
+    priced_under = (RatingModel,)
+
+    trigger_rating: Texts
+
+    def price(self, market: Market, fit: Calibration, name: Ints) -> Values:
+        values, withdrawn = Values.blank(len(self)), self.trigger_rating == WITHDRAWN
+        if len(at := np.flatnonzero(~withdrawn)):
+            years = years_between(market.as_of, self.maturity[at])
+            values.pv[at] = downgrade_put(fit.model, years, list(self.trigger_rating[at]), name[at])
+        cause = f"NR cannot be a trigger_rating. The choices are {', '.join(NOTCHES)}"
+        return values.refuse(withdrawn, "unknown_trigger", cause)
+
+    def default_payment(self, market: Market, day: Dates, recovery: Floats) -> Floats:
+        return np.zeros(len(self))
+
+    def surviving_value(self, market: Market) -> Values:
+        """After a default the put is sure to pay at its maturity."""
+        if self.currency not in market.curves.discount_names:
+            cause = f"its name has defaulted, and it needs a {self.currency} discount curve"
+            return Values.blank(len(self)).refuse(self.row >= 0, "not_settled", cause)
+        years = years_between(market.as_of, self.maturity)
+        return Values(market.discount(self.currency).factor(years))
+
+    def remarks(self, market: Market, model: str, held: pd.DataFrame) -> Results:
+        coarse = is_inside_state(market.calibrations(model)[0].model, notches(self.trigger_rating))
+        findings = [
+            Finding("warning", "trigger_inside_state", each, f"{each}: {COARSE_TRIGGER}")
+            for each in held["position_id"][coarse]
+        ]
+        return Results(findings=[*super().remarks(market, model, held).findings, *findings])

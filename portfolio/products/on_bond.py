@@ -1,0 +1,95 @@
+"""What products on a bond share: its terms, and its price from a quote or from a model."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...calibration.intensity.bond_values import model_prices
+from ...calibration.intensity.bonds import DayBonds, QuotedPrices, day_bonds, issuer_of
+from ...calibration.market import Market
+from ...calibration.results import Calibration
+from ...calibration.shocks.quoted_bonds import cs01_tenors, quoted_spreads
+from ...calibration.shocks.shock import Shock
+from ...models.arrays import Bools, Dates, Floats, Ints
+from ...models.building_blocks import SingleNameModel
+from ...models.market.dates import years_between
+from ...models.risk.rate_jacobian import STEP
+from ..product import Product, RiskFactors, Texts
+from ..values import Risks, Values
+from .on_one_name import OnOneName
+
+
+@dataclass(frozen=True)
+class OnBond(OnOneName):
+    """The last two primary models also value a step-up bond, which the two before pass over."""
+
+    primary_models = ("market", "bond_implied", "isda", "rating_cir", "jlt")
+    priced_under = (SingleNameModel, QuotedPrices)
+
+    bond_id: Texts
+
+    @abstractmethod
+    def at_prices(self, market: Market, bonds: DayBonds, bond: Ints, clean: Floats) -> Values:
+        """The values, given each position's row in `bonds` and that bond's clean price."""
+
+    @classmethod
+    def implied_terms(cls, market: Market, rows: pd.DataFrame) -> pd.DataFrame:
+        return issuer_of(market, rows)
+
+    def bonds(self, market: Market) -> tuple[DayBonds, Ints]:
+        """The positions' bonds on the market's day, and each one's row, or -1 for unsound terms."""
+        bonds = day_bonds(market.for_schedules, self.bond_id.tolist())
+        return bonds, pd.Index(bonds.rows["bond_id"]).get_indexer(pd.Index(self.bond_id))
+
+    def price(self, market: Market, fit: Calibration, name: Ints) -> Values:
+        values, (bonds, bond) = Values.blank(len(self)), self.bonds(market)
+        if not len(at := np.flatnonzero(bond >= 0)):
+            return values
+        if not isinstance(fit.model, QuotedPrices):
+            names = np.zeros(len(bonds.rows), np.intp)
+            names[bond[at]] = name[at]
+            clean = model_prices(market, fit, bonds, names)["fair"].to_numpy()
+        elif market.shock:
+            clean = quoted_spreads(market.origin, market.names, self.bond_id).prices(
+                market, market.shocked_names, bonds
+            )
+        else:
+            clean = bonds.prices
+        values.put(at, self.take(at).at_prices(market, bonds, bond[at], clean[bond[at]]))
+        return values
+
+    def default_payment(self, market: Market, day: Dates, recovery: Floats) -> Floats:
+        """The bond recovers a share of its face value, and its accrued interest is lost."""
+        return recovery
+
+    def risk_factors(self, market: Market, model: str) -> RiskFactors:
+        factors = super().risk_factors(market, model)
+        if not _is_quoted(market, model):
+            return replace(factors, replay="interpolated")
+        curves = np.where(self._is_risky(market), self.curve, -1)
+        return replace(factors, curves=curves, quotes=("bond", self.bond_id), replay="in_full")
+
+    def slopes(self, market: Market, model: str) -> Risks:
+        """A quoted bond's CS01 is in its Z-spread, shared by the tenors around its worst date."""
+        if not _is_quoted(market, model):
+            return super().slopes(market, model)
+        risks, (bonds, bond) = Product.slopes(self, market, model), self.bonds(market)
+        base, wider = (self.value(market.shocked(Shock(added=x)), model).pv for x in (0.0, STEP))
+        tenors, risky = cs01_tenors(market), self._is_risky(market)
+        lives = years_between(market.as_of, bonds.to_worst(bonds.prices).end)[bond]
+        shares = [np.interp(lives, list(tenors.values()), unit) for unit in np.eye(len(tenors))]
+        rows, curves = self.row[risky], self.curve[risky]
+        risks.add("cs01", rows, (shares * (wider - base)).T[risky] / STEP, curves, list(tenors))
+        risks.add("recovery01", rows, np.zeros(len(rows)), curves)
+        risks.add("jump_to_default", rows, (self.value_on_default(market) - base)[risky], curves)
+        return risks
+
+    def _is_risky(self, market: Market) -> Bools:
+        spreads = quoted_spreads(market.origin, market.names, self.bond_id)
+        return spreads.issuer[spreads.bonds.get_indexer(pd.Index(self.bond_id))] >= 0
+
+
+def _is_quoted(market: Market, model: str) -> bool:
+    return isinstance(market.calibrations(model)[0].model, QuotedPrices)

@@ -1,0 +1,65 @@
+"""The order of a run's stages, for `run`, `backfill`, `price` and the tests alike."""
+
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..data.findings import Finding
+from ..data.rules import Validator, failing_rows
+from ..portfolio.measures import ANALYSES
+from . import stages
+from .draft import Draft
+from .output_checks import check_outputs
+
+
+class Driver:
+    """Runs the stages as plain calls. The flows' own driver runs each as a Prefect task."""
+
+    def __init__(self, draft: Path, validate: Validator = failing_rows) -> None:
+        self.draft, self.validate = draft, validate
+
+    def call(self, stage: Callable[..., Any], *arguments: Any) -> Any:
+        """Run one stage on the draft."""
+        return stage(self.draft, *arguments)
+
+    def for_each(self, label: str, stage: Callable[[Path, str], None], keys: Sequence[str]) -> None:
+        """Run a stage for each of several keys, in any order."""
+        for key in keys:
+            self.call(stage, key)
+
+    def announce(self, label: str, done: int = 0, total: int = 0) -> None:
+        """Say what the run is doing."""
+
+    def compute(
+        self, passing: Sequence[Finding] = (), analyses: Collection[str] = ANALYSES
+    ) -> None:
+        """All that needs no other date."""
+        self.announce("Validating the day's inputs")
+        self.call(stages.take_snapshot, self.validate, passing)
+        self.value_book()
+        self.analyse([name for name in analyses if not ANALYSES[name].looks_back])
+
+    def value_book(self) -> None:
+        """From the snapshot to checked valuations."""
+        self.call(stages.fit_discount_curves)
+        fitted = []
+        for model in Draft.open(self.draft).models:
+            if batches := self.call(stages.plan, model):
+                self.for_each(f"Calibrating {model}", stages.calibrate, batches)
+                fitted.append(model)
+        self.for_each("Valuing the book", stages.value_positions, fitted)
+        self.call(stages.check_values, self.validate)
+
+    def analyse(self, names: Collection[str]) -> None:
+        """These analyses, each after those that it follows."""
+        for done, name in enumerate(ANALYSES):
+            if name in names:
+                self.announce("Analysing", done, len(ANALYSES))
+                self.call(stages.analyse, name)
+
+    def conclude(self) -> dict[str, Any]:
+        """Compare with the draft's earlier versions, check the results, and give the summary."""
+        self.analyse([name for name, analysis in ANALYSES.items() if analysis.looks_back])
+        self.announce("Checking the results")
+        summary: dict[str, Any] = self.call(check_outputs, self.validate)
+        return summary
