@@ -12,6 +12,7 @@ from .contingent_cds import ContingentCds
 from .downgrade_put import DowngradePut
 from .first_m_to_default import FirstMToDefault
 from .nth_to_default import NthToDefault
+from .recovery_lock import RecoveryLock
 from .spread_option import SpreadOption
 from .swap import InterestRateSwap
 from .tranche import Tranche
@@ -21,6 +22,7 @@ _ALL: list[type[Product]] = [
     Bond,
     AssetSwap,
     BinaryCds,
+    RecoveryLock,
     CdsOption,
     SpreadOption,
     DowngradePut,
