@@ -92,5 +92,5 @@ def real_day(tmp_path_factory, market_files, prefect_api):
     desk = Desk(tmp_path_factory.mktemp("real"))
     desk.copy(*(market_files / "2024-12-13").iterdir())
     shutil.copy(REAL_SETTINGS / "hazardline.toml", desk.root)
-    desk.run("2024-12-13", ["all"])
+    desk.run(models=["all"])
     return desk
