@@ -121,7 +121,7 @@ def find_across(plan: Plan, sheet: Sheet, value: str | None = None) -> None:
             fitting = [text for text in texts if _could_be(plan, name, text)]
             # A, B, C, D, AA and BB are tickers too.
             could_be_firms = "from_rating" not in plan.direct and all(
-                len(text) < 3 and text.isalpha() for text in texts
+                len(text) < 3 and text.isalpha() for text in fitting
             )
             is_enough = len(fitting) >= max(2, len(texts) - (name == "to_rating") * 2)
             if not is_enough and len(fitting) > 1:

@@ -83,7 +83,16 @@ def extract(sheet: Sheet, plan: Plan) -> Extraction:
 
     failed = np.zeros(len(rows), dtype=bool)
     findings = []
-    empty = _gaps(sheet, plan, rows, [bad for origin, _, bad in faults if origin.spread == "both"])
+    empty = _gaps(
+        sheet,
+        plan,
+        rows,
+        [
+            bad
+            for o, _, bad in faults
+            if o.column.kind in _NUMERIC and (o.spread == "both" or not plan.across)
+        ],
+    )
     for origin, values, bad in faults:
         fresh = np.flatnonzero(bad & ~failed & ~empty)
         failed |= bad
@@ -192,10 +201,12 @@ def _combine(plan: Plan, name: str, first: Any, second: Any) -> Any:
 
 
 def _gaps(sheet: Sheet, plan: Plan, rows: pd.DataFrame, unread: Sequence[Bools]) -> Bools:
-    """In a wide table an empty cell is a day without a quote, not a faulty row."""
+    """In a wide table or a publisher's series an empty cell is a day without a quote."""
     names = list(plan.patterns)
-    if sheet.transposed:
-        names = [name for name in plan.direct if plan.table[name].kind in _NUMERIC]
+    if sheet.transposed or (plan.options.has and plan.is_stated and plan.table.dated_by):
+        names += [name for name in plan.direct if plan.table[name].kind in _NUMERIC]
+    if plan.options.pivot:
+        names = [name for name in names if plan.table[name].required] or names
     if not names:
         return np.zeros(len(rows), dtype=bool)
     empty: Bools = rows[names].isna().all(axis=1).to_numpy()

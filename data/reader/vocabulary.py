@@ -17,7 +17,7 @@ _EVERYWHERE = {
     "entity": _FIRM,
     "currency": "ccy crncy cur curr currencycode",
     "seniority": "tier rank paymentrank debttier ranking",
-    "tenor": "term tenors tenoryears tenormonths termyears pillar years months",
+    "tenor": "term tenors tenoryears tenormonths termyears pillar years months maturityyears",
     "maturity": "maturitydate matdate mat enddate terminationdate scheduledterminationdate",
     "bond_id": "isin isincode cusip cusipid figi sedol securityid bond",
     "pool": "poolid indexsymbol indexname basket indexticker index",

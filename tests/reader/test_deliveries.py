@@ -4,6 +4,9 @@ import threading
 import time
 
 from hazardline.data import deliveries
+from hazardline.data.lake import Lake
+from hazardline.data.lake_state import reading_key
+from hazardline.data.settings import Settings
 from hazardline.data.workspace import file_hash
 from tests.desk import quotes
 
@@ -130,3 +133,67 @@ def test_a_fault_in_the_reader_refuses_that_file_alone(desk, monkeypatch):
     desk.deliver("plain.csv", quotes(ACME=100))
     assert "odd.csv met a fault" in desk.ingest().refusals[0]
     assert marks(desk) == [("ACME", 100)]
+
+
+def test_a_file_that_runs_out_of_memory_stops_no_other_and_is_tried_again(desk, monkeypatch):
+    def read(path, name, *rest, real=deliveries.read_file):
+        if "large" in name:
+            raise MemoryError
+        return real(path, name, *rest)
+
+    desk.deliver("large.csv", quotes(LARGE=100))
+    desk.deliver("plain.csv", quotes(ACME=100))
+    with monkeypatch.context() as patched:
+        patched.setattr(deliveries, "read_file", read)
+        assert "large.csv needs more memory" in desk.ingest().refusals[0]
+        assert marks(desk) == [("ACME", 100)]
+    assert marks(desk) == [("ACME", 100), ("LARGE", 100)]
+
+
+def taken_in_by_the_first_reader(desk, name, content, facts):
+    """Leave the lake as the first reader did, which assumed what `facts` states."""
+    desk.configure(f'[[sources]]\nfile = "*"\n{facts}')
+    desk.deliver(name, content)
+    desk.ingest()
+    desk.configure("")
+    lake = Lake.load(desk.workspace)
+    for delivery in lake.deliveries:
+        delivery.reader, delivery.reading = 1, reading_key(name, Settings(), revision=1)
+    lake.save()
+
+
+def test_a_feed_that_was_read_on_an_assumption_goes_on_with_a_warning(desk):
+    curve = "Date,1Y,5Y\n2024-12-{},2.6,2.4"
+    taken_in_by_the_first_reader(
+        desk, "zero_12.csv", curve.format(12), 'constants.currency = "USD"'
+    )
+    desk.deliver("zero_13.csv", curve.format(13))
+    desk.deliver("other_zero.csv", curve.format(11))
+    (refusal,) = desk.ingest().refusals
+    assert "other_zero.csv is not read as rates yet" in refusal
+    assert desk.one("SELECT count(*) FROM rates WHERE currency = 'USD'") == 4
+    assert desk.one("SELECT count(*) FROM ingest_findings WHERE code = 'assumed_fact'") == 2
+    desk.configure('[[sources]]\nfile = "*zero*"\nconstants.currency = "JPY"')
+    desk.ingest()
+    assert desk.one("SELECT count(*) FROM rates WHERE currency = 'JPY'") == 6
+    assert desk.one("SELECT count(*) FROM rates") == 6
+
+
+def test_a_file_that_would_now_be_refused_keeps_its_rows_until_it_is_mapped(desk):
+    curve = "Date,1Y,5Y\n2024-12-13,2.6,2.4"
+    taken_in_by_the_first_reader(desk, "sonia_fwd.csv", curve, 'constants.instrument = "ois"')
+    assert (desk.ingest().refusals, desk.one("SELECT count(*) FROM rates")) == ([], 2)
+    assert "forward rates" in desk.one("SELECT message FROM ingest_findings")
+    assert desk.ingest().deliveries == []
+    desk.configure('[[sources]]\nfile = "*fwd*"\nignore = true')
+    desk.ingest()
+    assert desk.one("SELECT count(*) FROM rates") == 0
+
+
+def test_quotes_decades_from_the_rest_of_the_workspace_are_doubted(desk):
+    desk.deliver("a.csv", quotes(ACME=100))
+    desk.ingest()
+    desk.deliver("b.csv", quotes("1954-12-13", BOLT=100))
+    desk.ingest()
+    found = desk.one("SELECT message FROM ingest_findings WHERE code = 'strange_dates'")
+    assert "b.csv has quotes from 1954-12-13" in found
