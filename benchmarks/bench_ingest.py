@@ -69,7 +69,7 @@ def measure():
         (ours, peak), (peer, _) = best("ours", large, ROWS), best("pandas", large, ROWS)
         tenth, _ = best("ours", small, ROWS // 10)
     detail = f"{ours:.1f} s against {peer:.1f} s"
-    yield Result("Ingest of 5 million rows, times pandas' read", ours / peer, 5, detail, True)
+    yield Result("Ingest of 5 million rows, times pandas' read", ours / peer, 4, detail, True)
     yield Result("Its peak memory, GiB", peak, 2, "Prefect and the suites are loaded", True)
     detail = f"{ours:.1f} s against {tenth:.2f} s"
     yield Result("Its time, times that of a tenth of the rows", ours / tenth, 12, detail, True)

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import duckdb
 
-from .inputs import INPUTS, PROVENANCE
+from .inputs import BOND_TERMS, INPUTS, POSITIONS, PROVENANCE
 from .lake import Lake
 from .lake_queries import LakeQueries
 from .outputs import OUTPUTS
 from .outputs.core import FINDINGS, RUN_COLUMNS
-from .schema import Column
+from .schema import Column, Table
 from .sql_text import literal, no_rows, parquet_rows, parquet_scan, path_literal, quoted
 from .versions import version_paths
 from .workspace import Workspace, replacing
@@ -106,13 +106,23 @@ def _input_views(lake: Lake) -> Iterator[_View]:
     queries = LakeQueries(lake)
     for table in INPUTS.values():
         columns = (*table.columns, *PROVENANCE)
-        yield _View(table.name, table.doc, columns, queries.current(table))
+        yield _View(table.name, table.doc, columns, _with_defaults(table, queries.current(table)))
         every = f"{table.name} as delivered, superseded rows included"
-        yield _View(f"all_{table.name}", every, columns, queries.every_version(table))
+        yield _View(
+            f"all_{table.name}", every, columns, _with_defaults(table, queries.every_version(table))
+        )
 
     found = [lake.workspace.lake / d.findings for d in lake.deliveries if d.findings and d.current]
     doc = "What the reader set aside or inferred, in every delivery"
     yield _View("ingest_findings", doc, FINDINGS.columns, parquet_rows(found, FINDINGS.columns))
+
+
+def _with_defaults(table: Table, rows: str) -> str:
+    """The lake leaves a bond position's currency and seniority empty unless they are stated."""
+    if table is not POSITIONS:
+        return rows
+    filled = (f"coalesce({name}, {literal(table[name].default)}) AS {name}" for name in BOND_TERMS)
+    return f"SELECT * REPLACE ({', '.join(filled)}) FROM ({rows})"
 
 
 def _output_views(

@@ -453,6 +453,9 @@ INPUTS = {
 ENTITY_COLUMNS = ("entity", "counterparty", "second_entity")
 """Columns in which an alias stands for its entity."""
 
+BOND_TERMS = ("currency", "seniority")
+"""Columns of positions that take no default in a row with a bond_id, since its bond has them."""
+
 QUOTED_VALUES = {
     "rates": ("rate_pct", "discount_factor"),
     "cds_quotes": ("par_spread_bp", "quoted_spread_bp", "upfront_pct"),

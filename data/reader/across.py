@@ -52,8 +52,10 @@ def _regex(table: Table, sheet: Sheet, pattern: str) -> re.Pattern[str]:
     is_glued = "}{tenor}" in pattern
 
     def regex_of(name: str) -> str:
-        if name not in (*table.names, *TENOR_UNITS):
-            hint = suggestion(name, [*table.names, *TENOR_UNITS])
+        if with_tenor_unit(name, "")[0] not in table.names:
+            hint = suggestion(
+                name, [*table.names, *TENOR_UNITS] if "tenor" in table.names else table.names
+            )
             raise WrongMapping(f'{sheet.place}: its mapping has "{{{name}}}". {hint}')
         if name in TENOR_UNITS or table[name].kind is Kind.NUMBER:
             return r"\d+(?:\.\d+)?"

@@ -84,7 +84,7 @@ def _without_perpetual(text: str) -> str:
 
 def _without_firm_t(sheet: Sheet, is_treasury: Bools) -> Sheet:
     """T is the ticker of the US Treasury's bonds, and of AT&T's shares."""
-    for index in _columns(sheet, ("ticker", "symbol")):
+    for index in _columns(sheet, _BONDS["entity"][1:]):
         rows = is_treasury & sheet.columns[index].where(lambda text: pc.equal(text, "T"))
         if rows.any():
             sheet = _replaced(sheet, index, _overwritten(sheet.columns[index], rows, "UST"))

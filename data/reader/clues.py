@@ -217,6 +217,8 @@ def _telling_words(text: str) -> list[str]:
 
 def _ticker(text: str) -> str | None:
     """The F of F_prices: capitals, beside words that say nothing of which firm it is."""
+    if text.startswith("^"):
+        return None
     others = [word for word in _telling_words(text) if not re.fullmatch(r"v?\d+", word)]
     is_ticker = len(others) == 1 and re.fullmatch(r"[A-Z]{1,5}([.-][A-Z]{1,2})?", others[0])
     is_word = is_ticker and len(others[0]) > 3 and others[0].lower() in (*KNOWN, "crsp", "wrds")
@@ -254,7 +256,12 @@ def horizon(text: str) -> float | None:
             or re.search(rf"(last|past|over|of|{_SAMPLE_WORDS})([\W_]+(an?|the))?[ _:(-]*$", before)
             or years > 20
         )
-        is_stated = re.match(r"[\W_]*horizon", after) or re.search(r"horizon( of)?[\W_]*$", before)
+        is_adjective = span[2] == "year" and re.match(r"[\W_]*(transition|migration|matri)", after)
+        is_stated = (
+            is_adjective
+            or re.match(r"[\W_]*horizon", after)
+            or re.search(r"horizon( of)?[\W_]*$", before)
+        )
         if years and (years <= 1 or is_stated or not is_sample):
             found.add(years)
     return _one(found)

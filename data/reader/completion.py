@@ -26,6 +26,8 @@ def completed(sheet: Sheet, plan: Plan) -> tuple[Sheet, Plan]:
         sheet = _with_position_ids(sheet, plan)
     if plan.table.name == "positions":
         _refer_to_bonds(sheet, plan)
+    if plan.table.name in ("bonds", "bond_quotes"):
+        sheet = _without_swaps(sheet)
     has_terms = any(each.name in NAMES["bonds"]["maturity"] for each in sheet.headings)
     if plan.table.name == "ratings" and has_terms and "rating" in plan.direct:
         sheet = _with_senior_bonds_only(sheet, plan)
@@ -42,8 +44,6 @@ def _without_the_curves_own_day(sheet: Sheet, plan: Plan) -> Sheet:
     ones = [row for row, text in enumerate(factors) if text.rstrip("0").rstrip(".,") == "1"]
     ones = [row for row in ones if is_number(factors[row]) and factors[row][:2] != "10"]
     if "date" in plan.direct or len(ones) != 1 or ones[0] not in (0, len(factors) - 1):
-        if "date" not in plan.sourced and len(plan.clues.days) == 1:
-            plan.constants["date"] = plan.clues.days[0]
         return sheet
     day = sheet.columns[plan.direct["maturity"]].at(ones[0])
     sheet = sheet.take(np.delete(np.arange(len(factors)), ones))
@@ -54,6 +54,21 @@ def _without_the_curves_own_day(sheet: Sheet, plan: Plan) -> Sheet:
     plan.direct["date"] = len(sheet.headings)
     said = Heading("=the maturity whose discount factor is 1", "")
     return sheet.with_column(said, Cells.of([day] * len(sheet.lines)))
+
+
+def _without_swaps(sheet: Sheet) -> Sheet:
+    """A CDS in a list of bonds has a coupon and a maturity too, and is no bond."""
+    is_swap = np.zeros(len(sheet.lines), dtype=bool)
+    for said, cells in zip(sheet.headings, sheet.columns, strict=True):
+        if said.name in NAMES["positions"]["product"]:
+            texts, codes = cells.distinct()
+            others = [terms.is_product(t) and terms.TERMS["product"](t) != "bond" for t in texts]
+            is_swap |= np.array(others, dtype=bool)[codes]
+    if not is_swap.any():
+        return sheet
+    message = f"{sheet.place}: {count(is_swap.sum(), 'row')} of other products than bonds not read."
+    finding = Finding("warning", "not_a_bond", sheet.place, message, sheet.place)
+    return replace(sheet.take(np.flatnonzero(~is_swap)), findings=[*sheet.findings, finding])
 
 
 def _refer_to_bonds(sheet: Sheet, plan: Plan) -> None:

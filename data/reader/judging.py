@@ -14,7 +14,7 @@ from .numerals import parse_numbers
 from .plan import Plan
 from .price_checks import price_questions
 from .reading import Question
-from .rows import Extraction
+from .rows import Extraction, are_on_bonds
 from .sheet import Sheet
 from .vocabulary import NAMES
 
@@ -22,6 +22,7 @@ _YEARS = {"D": 1 / 365, "W": 7 / 365, "M": 1 / 12, "Y": 1.0}
 _US_IDENTIFIER = r"^(US[0-9A-Z]{9}\d|\d{3}[0-9A-Z]{5}\d)$"
 _CANADA = "135087"
 _TOTAL_DEBT = ("totaldebt", "shortlongtermdebttotal", "debt")
+_CURRENT_PART = ("currentlongtermdebt", "longtermdebtcurrent")
 _INSTRUMENTS = ("par_yield", "zero", "deposit", "swap", "ois", "discount_factor")
 
 
@@ -34,7 +35,7 @@ def questions_about(sheet: Sheet, plan: Plan, extraction: Extraction) -> list[Qu
     ]
     questions += extraction.interpreter.questions
     if len(extraction.rows):
-        for check in (_dates, _rates, _debts, _trades, _share_prices, price_questions):
+        for check in (_dates, _rates, _debts, _issuers, _trades, _share_prices, price_questions):
             questions += check(sheet, plan, extraction)
     return list(dict.fromkeys(questions))
 
@@ -61,6 +62,8 @@ def _defaults(sheet: Sheet, plan: Plan, extraction: Extraction) -> Iterator[Ques
     table, doubts = plan.table.name, extraction.interpreter.doubts
     is_template = plan.has_own_columns or (table == "transitions" and bool(plan.across))
     if is_template and table == plan.clues.named_table:
+        return
+    if table == "positions" and are_on_bonds(extraction.rows).all():
         return
     for fact, default in (("currency", "USD"), ("horizon_years", "1")):
         if fact not in plan.table.names or fact in plan.sourced:
@@ -163,7 +166,19 @@ def _debts(sheet: Sheet, plan: Plan, extraction: Extraction) -> Iterator[Questio
     """Long-term debt that is the total has the short-term part in it."""
     totals = [i for i, each in enumerate(sheet.headings) if each.name in _TOTAL_DEBT]
     parts = [plan.direct.get(name, -1) for name in ("short_term_debt", "long_term_debt")]
-    if not totals or -1 in parts or "long_term_debt" in plan.options.columns:
+    if -1 in parts or "long_term_debt" in plan.options.columns:
+        return
+    names = [each.name for each in sheet.headings]
+    # Under the US GAAP tags, LongTermDebt is the whole of which LongTermDebtCurrent is a part.
+    due = next((i for i, name in enumerate(names) if name in _CURRENT_PART), None)
+    if not totals and due is not None and names[parts[1]] == "longtermdebt":
+        whole, part = sheet.label(parts[1]), sheet.label(due)
+        problem = (
+            f'"{whole}" may include "{part}", which would be counted twice. Name it if it does '
+            f'not, and else give {{ formula = "[{whole}] - [{part}]" }}'
+        )
+        yield Question(problem, "columns", "long_term_debt", assumption="both are kept")
+    if not totals:
         return
     mark = extraction.interpreter.mark
     short, long, total = (
@@ -179,6 +194,19 @@ def _debts(sheet: Sheet, plan: Plan, extraction: Extraction) -> Iterator[Questio
             f'{{ formula = "[{sheet.label(totals[0])}] - [{sheet.label(parts[0])}]" }}'
         )
         yield Question(problem, "columns", "long_term_debt", assumption="both are kept")
+
+
+def _issuers(sheet: Sheet, plan: Plan, extraction: Extraction) -> Iterator[Question]:
+    """With no name and no ISIN or CUSIP beside it, the ticker T does not say whose bond it is."""
+    if plan.table.name != "bonds" or "issuer_type" in plan.sourced or plan.has_own_columns:
+        return
+    rows = extraction.rows.reindex(columns=["entity", "bond_id"]).astype("str")
+    is_unknown = (rows["entity"] == "T") & ~rows["bond_id"].str.match(_US_IDENTIFIER)
+    is_named = sum(each.name in NAMES["bonds"]["entity"] for each in sheet.headings) > 1
+    if is_unknown.any() and not is_named:
+        problem = "the ticker T could be the US Treasury or AT&T. Say what these issuers are"
+        choices = plan.table["issuer_type"].choices
+        yield Question(problem, "constants", "issuer_type", choices, "corporate is assumed")
 
 
 def _trades(sheet: Sheet, plan: Plan, extraction: Extraction) -> Iterator[Question]:

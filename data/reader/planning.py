@@ -1,6 +1,7 @@
 """Make a plan: the mapping first, then the vocabulary, then the shape, and last the file's name."""
 
 import re
+from dataclasses import replace
 
 from ..name_patterns import PLACEHOLDER, with_tenor_unit
 from ..schema import Table
@@ -8,7 +9,7 @@ from ..settings.sources import Constant, Derived, Source
 from . import terms
 from .across import add_patterns, find_across
 from .calendar_dates import is_date
-from .clues import Clues, stem
+from .clues import Clues, read_clues, stem
 from .numerals import is_number
 from .plan import FROM_NAME, FROM_TITLE, Plan
 from .sheet import Sheet
@@ -106,10 +107,12 @@ def _match_names(plan: Plan, sheet: Sheet, skip: set[str], exact: bool) -> None:
 
 
 def _is_about_something_else(sheet: Sheet, target: str, index: int) -> bool:
-    """A heading as vague as "Type" gives a column only if its words are that column's."""
+    """A heading as vague as "Type" gives a column only if its cells are that column's."""
     said, spell = sheet.headings[index], terms.TERMS.get(target)
-    if target in ("strike_pct", "strike_price") or said.name == "strike":
-        return said.name == "strike" and (said.unit == "pct") != (target == "strike_pct")
+    if said.name == "strike":
+        return (said.unit == "pct") != (target == "strike_pct")
+    if NAMES["balance_sheets"]["long_term_debt"][0] == said.name:
+        return not sheet.sample(index)
     if said.name not in _VAGUE or said.text == target:
         return False
     if said.name == "index":
@@ -154,7 +157,7 @@ def _derive(plan: Plan, sheet: Sheet) -> None:
         prices = [names[name] for name in SHARE_PRICES if name in names]
         if caps and prices:
             plan.derived["shares_outstanding"] = ("ratio", caps[0], prices[0])
-    if plan.table.name == "entities" and plan.is_open("entity") and "name" in plan.direct:
+    if plan.is_open("entity") and {"name", "sector"} <= set(plan.direct):
         plan.direct["entity"] = plan.direct["name"]
     if plan.is_open("product"):
         for index in sorted(set(range(min(len(sheet.headings), 100))) - plan.used):
@@ -174,6 +177,13 @@ def _use_clues(plan: Plan, sheet: Sheet, name: str) -> None:
     infer("currency", currencies.pop() if len(currencies) == 1 else None, "the headings")
     infer("currency", clues.currency if table == "rates" else clues.currency_code, words)
     if table == "rates":
+        # The column that is read says more than its neighbours do.
+        own = [sheet.headings[i].text for name, i in plan.direct.items() if name == "rate_pct"]
+        said = read_clues("", headings=own)
+        is_vaguer = said.instrument == "swap" and clues.instrument == "ois"
+        if (said.other_rates or said.instrument) and not (clues.other_rates or is_vaguer):
+            clues = replace(clues, instrument=said.instrument, other_rates=said.other_rates)
+            plan.clues = clues
         infer("instrument", "discount_factor" if "discount_factor" in plan.sourced else None, words)
         infer("instrument", clues.instrument, words)
         stated = plan.constants.get("instrument")

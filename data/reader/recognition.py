@@ -6,7 +6,7 @@ from typing import Any
 
 from ..findings import some
 from ..inputs import INPUTS
-from ..name_patterns import PLACEHOLDER
+from ..name_patterns import PLACEHOLDER, with_tenor_unit
 from ..settings.sources import OPEN, Source
 from .calendar_dates import readings
 from .clues import Clues
@@ -129,7 +129,12 @@ def _best(sheet: Sheet, plans: list[Plan], clues: Clues) -> Plan | None:
         """Other columns do not stop a list of names, ratings or members from being one."""
         has_days = any(each.name in NAMES["ratings"]["date"] for each in sheet.headings)
         says_more = not {"sector", "aliases"}.isdisjoint(plan.sourced)
-        return not plan.missing and (plan.table.name != "entities" or says_more or not has_days)
+        if plan.missing or plan.table.name != "entities" or not has_days:
+            return not plan.missing
+        firms = (
+            sheet.columns[plan.direct["entity"]].distinct()[0] if "entity" in plan.direct else []
+        )
+        return says_more and len(firms) == len(sheet.lines)
 
     plans = [plan for plan in plans if plan.table.name != "credit_events" or is_default_list(plan)]
     plans = [p for p in plans if p.table.name not in _ONLY_IF_WHOLE or not p.missing]
@@ -184,7 +189,8 @@ def _across(sheet: Sheet, options: Source, clues: Clues, name: str, named: Plan 
         tables = ["rating_spreads"] * bool(re.search("(?i)baml|oas", pattern)) + [*tables, "rates"]
     hinted = [table for table in tables if table in (*clues.topics, clues.named_table)]
     is_in_doubt = hinted == ["equity_prices"] and not _are_share_prices(sheet, clues)
-    if len(hinted) == 1 and not by_tenor and not is_in_doubt:
+    is_in_doubt |= by_tenor or (len(texts) == 1 and hinted != ["equity_prices"])
+    if len(hinted) == 1 and not is_in_doubt:
         return _plan_across(sheet, hinted[0], pattern, options, clues, name)
     likeliest, *others = dict.fromkeys([*hinted, *tables])
     unknown = Unrecognised(
@@ -224,7 +230,8 @@ def plan_for(sheet: Sheet, table: str, options: Source, clues: Clues, name: str)
     plan = make_plan(sheet, INPUTS[table], options, clues, name)
     if not options.has and table in MAIN_VALUES and not plan.sourced & _MARKS[table]:
         pattern, _ = names_across(sheet, options, clues, name)
-        if pattern and {*PLACEHOLDER.findall(pattern)} <= {*plan.table.names, "years"}:
+        fields = {with_tenor_unit(field, "")[0] for field in PLACEHOLDER.findall(pattern)}
+        if pattern and fields <= set(plan.table.names):
             return _plan_across(sheet, table, pattern, options, clues, name)
     return plan
 

@@ -9,6 +9,8 @@ import pandas as pd
 
 from ...models.arrays import Bools, Ints
 from ..findings import Finding, count, place
+from ..inputs import BOND_TERMS, POSITIONS
+from ..rules import all_empty
 from ..schema import Column, Kind
 from ..screening import MOST_LISTED
 from . import units
@@ -61,7 +63,9 @@ def extract(sheet: Sheet, plan: Plan) -> Extraction:
     for origin in origins:
         name = origin.column.name
         said = [heading(text) for text in origin.headings]
-        values = interpreter.read(origin.column, origin.cells, said)
+        is_the_bonds = name in BOND_TERMS and plan.table is POSITIONS
+        declared = replace(origin.column, default=None) if is_the_bonds else origin.column
+        values = interpreter.read(declared, origin.cells, said)
         if name in ("entity", "rating"):
             interpreter.one_name = name == "entity" and len(values.data.categories) == 1
         if origin.spread == "constant" and values.bad.any():
@@ -75,6 +79,8 @@ def extract(sheet: Sheet, plan: Plan) -> Extraction:
     for name in plan.mids:
         data[name] = _mid(*(data[side] for side in MIDS[name]))
     rows = pd.DataFrame({n: data[n] for n in plan.table.names if n in data}, copy=False)
+    if plan.table is POSITIONS:
+        _default_unless_on_a_bond(rows)
     rows["file"] = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), pd.Index([sheet.place]))
     rows["line"] = pd.Series(
         np.repeat(sheet.lines, width) if width > 1 else sheet.lines, copy=False
@@ -106,6 +112,22 @@ def extract(sheet: Sheet, plan: Plan) -> Extraction:
     if plan.is_companion and not plan.missing:
         rows = _as_companion(plan, rows)
     return Extraction(rows, interpreter, findings)
+
+
+def are_on_bonds(positions: pd.DataFrame) -> "pd.Series[bool]":
+    """Which positions take their terms from a bond. A CDS may name one only for reference."""
+    is_cds = positions.reindex(columns=["product"])["product"].astype("str").str.contains("cds")
+    return ~all_empty(positions, ["bond_id"]) & ~is_cds
+
+
+def _default_unless_on_a_bond(rows: pd.DataFrame) -> None:
+    """In place. A position on a bond that does not state these has the bond's own."""
+    for name in BOND_TERMS:
+        given = (
+            rows[name].astype("str") if name in rows else pd.Series(index=rows.index, dtype="str")
+        )
+        is_open = given.isna() & ~are_on_bonds(rows)
+        rows[name] = given.mask(is_open, POSITIONS[name].default).astype("category")
 
 
 def _filtered(sheet: Sheet, plan: Plan) -> tuple[Sheet, Plan]:
@@ -168,6 +190,8 @@ def _origins(sheet: Sheet, plan: Plan) -> list[_Origin]:
         origins.append(_Origin(table[name], parts, ["the header"], "labels"))
     constants = {c.name: c.default for c in table.columns if c.default is not None}
     constants = {name: value for name, value in constants.items() if name not in plan.sourced}
+    if table is POSITIONS:
+        constants = {name: value for name, value in constants.items() if name not in BOND_TERMS}
     origins += [
         _Origin(table[name], Cells.of([Typed(value)]), [], "constant")
         for name, value in {**constants, **plan.constants}.items()

@@ -1,5 +1,6 @@
 """Layouts whose table shows in their headings or their name, and not in any one column."""
 
+import itertools
 import re
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from ..inputs import INPUTS
 from ..settings.sources import Derived, Source
 from . import terms
-from .calendar_dates import is_date
+from .calendar_dates import is_date, readings
 from .clues import Clues
 from .headers import CURRENCIES
 from .mappings import merged
@@ -21,6 +22,7 @@ from .vocabulary import NAMES
 _LEVELS = ("price", "close", "last", "pxlast", "lastprice", "value", "level", "mid")
 _PAIR = re.compile(r"([A-Za-z]{3})([/_. -]?)([A-Za-z]{3})(=X|=| Curncy)?")
 _INDEX = re.compile(r"(EURIBOR|(USD|GBP)?LIBOR)(\d|1[0-2])[MW]|SOFR|ESTR|SONIA|TONA|SARON|CORRA")
+_MOST_PILLARS = 2000
 Proposal = dict[str, Any] | None
 
 
@@ -37,7 +39,11 @@ def proposed(sheet: Sheet, options: Source, clues: Clues, name: str) -> Source:
         )
         if is_laid_out and options.table and "maturity" not in proposal["columns"]:
             continue
-        taken = {*options.constants} - {"date"}
+        if "maturity" in proposal["columns"] and (
+            "date" in options.columns or "tenor" in options.constants
+        ):
+            continue
+        taken = set(options.constants)
         proposal["columns"] = {k: v for k, v in proposal["columns"].items() if k not in taken}
         return merged(name, [Source(file=name, **proposal), options])
     return options
@@ -75,6 +81,13 @@ def _currency_pairs(sheet: Sheet, clues: Clues) -> Proposal:
             _pair(h.text) for h in sheet.headings if _PAIR.fullmatch(h.text) and h.text.isupper()
         ):
             return {"table": "fx_rates", "columns": {"rate": patterns}}
+    codes = [text.lower() in CURRENCIES for text in _numeric(sheet)]
+    if (
+        sum(codes) >= max(2, len(codes) / 2)
+        and set(clues.topics) <= {"fx_rates", "rates"}
+        and not (clues.instrument or clues.tenor or _has(sheet, "rates", "tenor", "maturity"))
+    ):
+        return {"table": "fx_rates", "columns": {"rate": "{quote}"}}
     key = _named(sheet, "pair", "currencypair", "ccypair", "fxpair", "symbol", "ticker")
     listed = [_pair(text) for text in sheet.sample(sheet.index(key))] if key else []
     if listed and all(listed):
@@ -136,15 +149,24 @@ def _one_index(sheet: Sheet, clues: Clues) -> Proposal:
 
 
 def _curve_by_maturity(sheet: Sheet, clues: Clues) -> Proposal:
-    """One curve, whose only column of dates holds its pillars: the factors fall as they go on."""
+    """One curve, whose only column of dates holds its pillars."""
     factor = _named(sheet, *NAMES["rates"]["discount_factor"])
     when = _named(sheet, *NAMES["rates"]["date"])
-    if not factor or not when or _has(sheet, "rates", "tenor", "maturity") or clues.tenor:
+    if not when or _has(sheet, "rates", "tenor", "maturity") or clues.tenor:
+        return None
+    if len(sheet.lines) > _MOST_PILLARS or not (factor or _has(sheet, "rates", "rate_pct")):
         return None
     days = sheet.columns[sheet.index(when)].distinct()[0]
     if len(days) < len(sheet.lines) or not all(is_date(day) or is_number(day) for day in days):
         return None
-    return {"table": "rates", "columns": {"maturity": when, "date": ""}}
+    if not factor:
+        # Without factors, pillars are known by spacing out from days or months to years.
+        read = sorted(min(each.values()) for day in days if (each := readings(day, sheet.epoch)))
+        gaps = [(later - day).days for day, later in itertools.pairwise(read)]
+        is_curve = "rates" in clues.topics and len(gaps) > 1
+        if not (is_curve and gaps[-1] > max(360, 2 * gaps[0])):
+            return None
+    return {"table": "rates", "columns": {"maturity": when}}
 
 
 _SHAPES: tuple[Callable[[Sheet, Clues], Proposal], ...] = (

@@ -9,6 +9,7 @@ import numpy as np
 from ..findings import Finding, count, some
 from ..name_patterns import cell_pattern
 from . import terms
+from .headers import CURRENCIES
 from .plan import Plan
 from .sheet import Sheet
 from .vocabulary import NAMES
@@ -91,8 +92,12 @@ def _advice(sheet: Sheet, index: int, plans: Sequence[Plan]) -> str | None:
     kinds = {terms.TERMS["coupon_type"](w) or terms.TERMS["issuer_type"](w) for w in words}
     if kinds <= {"fixed", "zero", "corporate", "government"} and "bonds" not in fed:
         return None
-    # Such words tell of a kind of bond under any heading.
+    # Some words tell what a column holds under any heading.
     name = "type" if kinds & {"floating", "variable", "index_linked"} else said.name
+    if "currency" not in main.direct and all(word.lower() in CURRENCIES for word in words):
+        name = "currency"
+    elif any(re.match("(?i)moody|fitch|s&p|standard (&|and) poor", word) for word in words):
+        name = "agency"
     for sign, tables, what in _SIGNS:
         bears = not fed.isdisjoint(tables or fed - {"entities"})
         if bears and re.search(sign, name) and words:

@@ -47,6 +47,11 @@ TERMS = "Date,ISIN,Ccy,Coupon,Maturity,Price,Yield\n2024-12-13,XS1,EUR,5,2034-12
          ['{ formula = "[Total Debt] - [Current Debt]" }'], "long_term_debt", 25),
         ("usd.csv", "Id,Product,Side,Notional\n1,CDS,K,5\n2,CDS,V,5", 'the side "K"', ['"buy"', '"sell"'], "side", "buy"),
         ("shares.csv", "Date,A,B\n2024-06-30,500,70\n2024-09-30,510,70", "what it holds", [], "close", 500),
+        ("usd_ois.csv", f"Date,Tenor,Forward Rate\n{DAY},1Y,3.8", "forward rates", ['"ois"'], "rate_pct", 3.8),
+        ("usd.csv", "Ticker,Cpn,Maturity,FIGI\nT,4,2030-01-31,B1", "Treasury or AT&T", ['"government"'], "issuer_type", "government"),
+        ("A.csv", "Period,shortTermDebt,longTermDebt,currentLongTermDebt\n2024-09-30,9,34,9", "counted twice", ['"longTermDebt"'], "long_term_debt", 34),
+        ("estr.csv", "Date,Zero Rate\n2025-01-13,2.9\n2025-03-13,2.7\n2029-12-13,2.1", "its date", [DAY], "maturity", "2025-01-13"),
+        ("a.csv", f"Date,USD,JPY\n{DAY},1.05,160", "its base", ['"EUR"'], "quote", "USD"),
         ("eur_ois.csv", f"Date,Y1,Y2,Y5\n{DAY},2.6,2.5,2.4", "likeliest is rates", [], "tenor", "1Y"),
     ],
     ids=lambda value: value[:16] if isinstance(value, str) else "",
@@ -59,6 +64,8 @@ def test_a_doubt_is_asked_once_and_its_draft_works(name, content, problem, answe
     ("name", "content", "columns", "row"),
     [
         ("uk_treasury_yields.csv", CURVE, "currency instrument", ("GBP", "par_yield")),
+        ("usd.csv", f"Date,Tenor,Swap Rate,Zero Rate\n{DAY},5Y,4.1,4", "instrument rate_pct", ("swap", 4.1)),
+        ("usd.csv", "ISIN,Issuer,Type,Coupon,Maturity\n0,A,CDS,1,2029-12-20\nX,A,Bond,5,2030-01-31", "bond_id", ("X",)),
         ("nok_swaps.csv", CURVE, "currency instrument", ("NOK", "swap")),
         ("sonia_discount_factors.csv", FACTORS, "currency discount_factor", ("GBP", 0.98)),
         ("sofr.csv", f"Date,Maturity (years),Rate\n{DAY},0.5,4.1", "tenor", ("6M",)),
@@ -95,6 +102,15 @@ def test_only_a_tables_own_template_has_defaults_without_a_word():
     rates = f"date,curve,instrument,tenor,rate_pct\n{DAY},C,ois,5Y,3"
     assert Read(rates, "rates.csv").column("currency") == ["USD"]
     assert "its currency" in refusal_of(rates, "curve.csv")
+
+
+def test_a_position_on_a_bond_takes_no_default_for_the_bonds_own_terms():
+    book = "position_id,product,side,notional,bond_id,currency\nA,cds,buy,1,,\nB,bond,buy,1,X,\nC,bond,buy,1,X,EUR"
+    assert Read(book, "positions.csv").rows("currency", "seniority") == [
+        ("USD", "senior_unsecured"),
+        (None, None),
+        ("EUR", None),
+    ]
 
 
 def test_each_block_of_a_study_has_its_own_horizon():
