@@ -41,7 +41,7 @@ def with_tenor_unit(field: str, value: str) -> tuple[str, str]:
 def cell_pattern(pattern: str) -> re.Pattern[str]:
     """A regex for a whole line of text, in any case and spacing. `|` separates alternatives."""
     choices = (
-        re.escape(choice).replace(r"\*", ".*").replace(r"\ ", "[ _]*")
+        re.escape(choice.replace("_", " ")).replace(r"\*", ".*").replace(r"\ ", "[ _]*")
         for choice in pattern.split("|")
     )
     return re.compile(f"^(?:{'|'.join(choices)})$", re.IGNORECASE | re.MULTILINE)

@@ -22,7 +22,7 @@ _CURVE_STEM = re.compile(rf"({'|'.join(_CURVE_WORDS)}|ois|swap|irs|zero|spot|par
 
 def add_patterns(plan: Plan, sheet: Sheet, target: str, patterns: list[str]) -> None:
     """Take every free column whose heading fits, such as `Spread{tenor}` or `{entity}`."""
-    options = plan.options
+    options, is_numeric = plan.options, plan.table[target].kind is Kind.NUMBER
     filters = {terms.squeeze(name) for name in (*options.where, *options.where_not)}
     for pattern in patterns:
         names, taken = PLACEHOLDER.findall(pattern), plan.used
@@ -41,7 +41,10 @@ def add_patterns(plan: Plan, sheet: Sheet, target: str, patterns: list[str]) -> 
                 is_kept
                 and all(_could_be(plan, name, value) for name, value in labels)
                 and each.text not in sheet.spent
-                and not _is_text(plan.table, sheet, target, index)
+                and not (
+                    is_numeric
+                    and _is_text(sheet, index, is_bare=bool(PLACEHOLDER.fullmatch(pattern)))
+                )
             ):
                 _add(plan, labels, target, index, pattern)
     if target not in plan.patterns:
@@ -66,13 +69,13 @@ def _regex(table: Table, sheet: Sheet, pattern: str) -> re.Pattern[str]:
     return field_pattern(pattern, regex_of, ".*?")
 
 
-def _is_text(table: Table, sheet: Sheet, target: str, index: int) -> bool:
-    """A column of weekdays or comments is no firm's prices."""
-    sample = sheet.sample(index) if table[target].kind is Kind.NUMBER else []
-    return bool(sample) and not any(
-        is_number(text) or (text[0].isdigit() and not is_date(text)) or text.startswith(UNCOMPUTED)
-        for text in sample
-    )
+def _is_text(sheet: Sheet, index: int, is_bare: bool) -> bool:
+    """A column of dates is no firm's prices, nor is one of words where any heading would fit."""
+    sample = sheet.sample(index)
+    if sample and all(is_date(text) and not is_number(text) for text in sample[:3]):
+        return True
+    has_digits = (text[0].isdigit() or is_number(text) or UNCOMPUTED in text for text in sample)
+    return is_bare and bool(sample) and not any(has_digits)
 
 
 def _could_be(plan: Plan, name: str, text: str) -> bool:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from ...models.arrays import Bools, Ints
 from ..settings.core import LimitSettings
 from .reading import Refusal
+from .terms import narrow
 
 MOST_COLUMNS = 20_000
 _CELLS_A_ROW = 10
@@ -161,7 +162,7 @@ class Grid:
         """The different texts near the top, one on each line, by which a publisher is known."""
         depth = min(max(20_000 // max(len(self.columns), 1), 10), 300)
         texts = {text for column in self.columns for text in column.head(depth).text.to_pylist()}
-        return "\n".join(" ".join(text[:200].split()) for text in texts)
+        return "\n".join(" ".join(narrow(text[:200]).split()) for text in texts)
 
     def row(self, index: int) -> list[str]:
         """One row's cells."""

@@ -148,7 +148,8 @@ def _joined(rows: list[list[str]]) -> list[str]:
     """A label holds for the columns to its right, up to the next label of its row."""
     if len(rows) == 1:
         return rows[0]
-    names, carried = [], [""] * len(rows)
+    names: list[str] = []
+    carried = [""] * len(rows)
     for cells in zip(*rows, strict=True):
         for level, cell in enumerate(cells):
             if cell:

@@ -141,7 +141,7 @@ def _rates(sheet: Sheet, plan: Plan, extraction: Extraction) -> Iterator[Questio
         implied = zero_rates("discount_factor")
         misses = ((rows["rate_pct"] - implied).abs() - 0.25 * implied.abs()).dropna()
         if (misses > 0.5).mean() > 0.5:
-            row = misses.index[misses.argmax()]
+            row = misses.index[int(misses.argmax())]
             problem = (
                 f"its rates do not fit its discount factors: on line {rows['line'][row]} the "
                 f"factor means {implied[row]:.3g}%, not {rows['rate_pct'][row]:g}%. Correct the "

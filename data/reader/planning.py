@@ -207,8 +207,8 @@ def _use_clues(plan: Plan, sheet: Sheet, name: str) -> None:
         sheet_name = sheet.place.partition("[")[2].rstrip("]")
         infer("matrix", f"{stem(name)} {sheet_name}".strip(), FROM_NAME)
     if "rating" in plan.direct:
-        said = sheet.headings[plan.direct["rating"]].name
-        agency = next((a for start, a in _AGENCIES.items() if said.startswith(start)), None)
+        label = sheet.headings[plan.direct["rating"]].name
+        agency = next((a for start, a in _AGENCIES.items() if label.startswith(start)), None)
         infer("agency", agency, "the heading")
 
 

@@ -60,7 +60,7 @@ def price_questions(sheet: Sheet, plan: Plan, extraction: Extraction) -> list[Qu
     for price, rate in (pair for pair in _PAIRS if pair[0] in implied):
         misses = (rows[price] / implied[price] - 1).abs().dropna()
         if (misses > _WORST_MISS).mean() > 0.75:
-            row = misses.index[misses.argmax()]
+            row = misses.index[int(misses.argmax())]
             problem = (
                 f"its prices do not fit their yields: on line {rows['line'][row]} a yield of "
                 f"{rows[rate][row]:g}% means a price near {implied[price][row]:.4g}, not "

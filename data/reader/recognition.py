@@ -102,7 +102,7 @@ def _best(sheet: Sheet, plans: list[Plan], clues: Clues) -> Plan | None:
         hinted = (name in clues.topics) * 0.75 + (name == clues.named_table) * 2
         # Names and sectors come along in many files, and are seldom what a file is for.
         explained = len(plan.sourced - set(plan.inferred)) - (name in _SIDE_TABLES) * 1.5
-        return explained + hinted - 0.6 * len(plan.missing)
+        return explained + hinted - 0.6 * len(set(plan.missing) - {"curve"})
 
     def unread_numbers(plan: Plan) -> int:
         free = set(range(len(sheet.headings))) - plan.used
@@ -139,6 +139,10 @@ def _best(sheet: Sheet, plans: list[Plan], clues: Clues) -> Plan | None:
     plans = [plan for plan in plans if plan.table.name != "credit_events" or is_default_list(plan)]
     plans = [p for p in plans if p.table.name not in _ONLY_IF_WHOLE or not p.missing]
     plans = [p for p in plans if p.table.name != "index_quotes" or is_index_history(p)]
+    # Bonds have maturities and yields too, but a curve's points have no ISIN or coupon.
+    of_bonds = {*NAMES["bonds"]["bond_id"], *NAMES["bonds"]["coupon_pct"]}
+    if any(each.name in of_bonds for each in sheet.headings):
+        plans = [p for p in plans if p.table.name != "rates" or "maturity" not in p.direct]
     spare = {"entities": 0, "pools": 1, "ratings": 1}
     plans = [
         plan

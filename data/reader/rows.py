@@ -99,6 +99,8 @@ def extract(sheet: Sheet, plan: Plan) -> Extraction:
             if o.column.kind in _NUMERIC and (o.spread == "both" or not plan.across)
         ],
     )
+    if empty.any() and not plan.across and not sheet.transposed:
+        interpreter.inferences.append(f"{count(empty.sum(), 'row')} with no quote passed over")
     for origin, values, bad in faults:
         fresh = np.flatnonzero(bad & ~failed & ~empty)
         failed |= bad
@@ -248,7 +250,7 @@ def _cell_findings(
         cell = index if cells is None else cells[index]
         label = (origin.headings or [origin.column.name])[
             cell // height if origin.spread == "both" else 0
-        ]
+        ].removeprefix("=")
         text, when = origin.cells.at(cell)[:60], row.get(plan.table.dated_by)
         message = f'{place(sheet.place, row["line"])}, column "{label}": "{text}" {values.problem}.'
         findings[message] = Finding(

@@ -53,6 +53,8 @@ class Interpreter:
     def settle_decimal_mark(self, columns: list[Cells]) -> None:
         """By the cells that only one mark can read."""
         votes, doubtful = decimal_marks(columns)
+        if doubtful and not votes and self.plan.options.has:
+            votes = decimal_marks(self.sheet.columns)[0]
         stated, is_csv = self.plan.options.decimal, self.sheet.separator == ","
         is_split = bool(doubtful) and min(votes["."], votes[","]) > votes.total() / 4
         if stated or (votes and not is_split):
