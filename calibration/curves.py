@@ -1,6 +1,6 @@
 """The day's riskless curves, and which of them serves which purpose."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -9,16 +9,11 @@ import pandas as pd
 from ..data.errors import HazardlineError, suggestion
 from ..data.findings import Finding, place, some
 from ..data.settings import Settings
+from ..models.market.conventions import RateConventions
 from ..models.market.curve_bootstrap import CurveError, bootstrap_discount_curve
-from ..models.market.dates import Tenor
 from ..models.market.discount import DiscountCurve
-from ..models.market.rate_instruments import (
-    CONVENTIONS,
-    Instrument,
-    RateConventions,
-    RateQuote,
-    par_loan,
-)
+from ..models.market.rate_instruments import par_loan
+from .rate_terms import NEED_CONVENTIONS, as_quotes, conventions_of, live_quotes, no_conventions
 from .results import Results
 
 
@@ -49,27 +44,30 @@ def build_curves(as_of: date, rates: pd.DataFrame, settings: Settings) -> CurveS
     """Bootstrap every curve. With no discount curve at all there is no run."""
     if rates.empty:
         raise HazardlineError(f"There are no interest rates for {as_of}.")
-    found, findings = CurveSet(), []
+    found, findings, rates = CurveSet(), [], live_quotes(as_of, rates)
     points: list[pd.DataFrame] = []
     for (name, code), rows in rates.groupby(["curve", "currency"]):
-        currency = str(code)
+        currency, conventions = str(code), conventions_of(settings, str(code))
+        if conventions is None and rows["instrument"].isin(NEED_CONVENTIONS).any():
+            file, line = rows["file"].iloc[0], int(rows["line"].iloc[0])
+            message = f"{place(file, line)}: curve {name} is left out. {no_conventions(currency)}."
+            findings.append(Finding("error", "no_conventions", str(name), message, file, line))
+            continue
         try:
-            found.curves[str(name), currency], fitted = _fit(as_of, currency, rows)
+            # Zero rates and par yields read nothing of the conventions.
+            found.curves[str(name), currency], fitted = _fit(
+                as_of, conventions or RateConventions(), rows
+            )
             points.append(fitted)
         except CurveError as error:
             row = rows.iloc[error.quote]
             message = (
-                f"{place(row['file'], row['line'])}: curve {name} cannot take its {row['tenor']} "
+                f"{place(row['file'], row['line'])}: curve {name} cannot take its {row['label']} "
                 f"{row['instrument']} rate of {row['rate_pct']:g}%: {error}. Correct or remove it."
             )
             findings.append(
                 Finding("error", "curve_failed", str(name), message, row["file"], int(row["line"]))
             )
-        if currency not in CONVENTIONS and not rows["instrument"].isin(["zero", "par_yield"]).all():
-            message = (
-                f"Curve {name}: {currency} has no conventions of its own here, so USD's apply."
-            )
-            findings.append(Finding("warning", "assumed_conventions", str(name), message))
     for code, rows in rates.groupby("currency"):
         findings += _assign_roles(settings, found, str(code), rows, findings)
     if not found.discount_names:
@@ -78,16 +76,16 @@ def build_curves(as_of: date, rates: pd.DataFrame, settings: Settings) -> CurveS
     return found
 
 
-def _fit(as_of: date, currency: str, rows: pd.DataFrame) -> tuple[DiscountCurve, pd.DataFrame]:
-    conventions = CONVENTIONS.get(currency, RateConventions())
-    quotes = [
-        RateQuote(Instrument(instrument), Tenor.parse(tenor), rate / 100)
-        for instrument, tenor, rate in rows[["instrument", "tenor", "rate_pct"]].to_numpy()
-    ]
+def _fit(
+    as_of: date, conventions: RateConventions, rows: pd.DataFrame
+) -> tuple[DiscountCurve, pd.DataFrame]:
+    quotes = as_quotes(as_of, rows)
     curve = bootstrap_discount_curve(as_of, quotes, conventions)
+    curve = replace(curve, cds_calendar=conventions.cds_calendar)
     loans = [par_loan(as_of, quote, conventions) for quote in quotes]
     years = np.array([loan.payments[-1] for loan in loans])
     return curve, rows.assign(
+        tenor=rows["label"],
         years=years,
         discount_factor=curve.factor(years),
         zero_rate_pct=100 * curve.zero_rate(years),
@@ -110,7 +108,7 @@ def _assign_roles(
         raise HazardlineError(_not_there("government", currency, government[0], names))
 
     wanted = [chosen.discount[currency]] if currency in chosen.discount else []
-    wanted = wanted or having("ois") or having("swap") or names
+    wanted = wanted or having("ois") or having("swap") or having("discount_factor") or names
     if len(wanted) > 1:
         found.problems[currency] = (
             f"{currency} has several curves that could discount CDS: {some(wanted)}. Choose one "
@@ -122,7 +120,7 @@ def _assign_roles(
         found.problems[currency] = next(f.message for f in failed if f.subject == wanted[0])
     else:
         found.discount_names[currency] = wanted[0]
-        if currency not in chosen.discount and not having("ois", "swap"):
+        if currency not in chosen.discount and not having("ois", "swap", "discount_factor"):
             message = f"{currency} has no OIS or swap curve, so CDS discount on {wanted[0]}."
             return [Finding("info", "discount_curve", wanted[0], message)]
     return []

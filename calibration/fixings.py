@@ -1,10 +1,9 @@
 """The floating rate of each currency's swaps, and its past fixings."""
 
 from ..models.market.conventions import SwapTerms
-from ..models.market.dates import Tenor
 from ..models.market.fixings import Fixings
 from .inputs import Inputs
-from .rate_quotes import rate_quotes
+from .rate_quotes import past_rates, rate_quotes
 
 _REACH_DAYS = 400
 """A floating period is a year at most."""
@@ -22,11 +21,8 @@ def past_fixings(inputs: Inputs, currency: str) -> Fixings:
 
 
 def _past_fixings(inputs: Inputs, currency: str) -> Fixings:
-    only = {"curve": [inputs.curves.discount_names[currency]], "currency": [currency]}
-    past = inputs.history("rates", _REACH_DAYS, only)
-    years = past["tenor"].map({tenor: Tenor.parse(tenor).years for tenor in set(past["tenor"])})
-    past = past.assign(years=years).sort_values(["date", "years"]).drop_duplicates("date")
-    stand_in = Fixings.of(currency, past["date"], past["rate_pct"] / 100)
+    shortest = past_rates(inputs, currency, _REACH_DAYS).bfill(axis=1)[0].dropna()
+    stand_in = Fixings.of(currency, shortest.index, shortest / 100)
     rows = inputs.history("fixings", _REACH_DAYS)
     spelt = rows["index"].str.upper().str.replace("€", "E").str.replace(r"[\W_]", "", regex=True)
     rows = rows[spelt == swap_terms(inputs, currency).index.name]

@@ -19,6 +19,7 @@ from ..data.settings import Settings
 from ..data.settings.scenarios import Scenario
 from ..data.settings.toml_file import validated
 from ..models.arrays import Ints
+from ..models.intensity.hazard_curves import HazardCurves
 from ..models.market.rating_scale import NOTCHES
 from .agency_ratings import with_notches
 from .credit_events import events_on
@@ -33,7 +34,7 @@ from .shocks.jacobians import Labels, Linearised
 from .shocks.names import Names
 from .shocks.responses import RESPONSES
 from .shocks.scenarios import Planner
-from .shocks.shock import NotRevalued, Shock
+from .shocks.shock import Bump, NotRevalued, Shock
 from .shocks.shocked_names import ShockedNames, lowered
 from .shocks.shocked_pools import STANDARD_POOL_MODEL, ShockedPool, StandardPool
 from .stored import Stored
@@ -190,11 +191,22 @@ class Market(Inputs):
         found["recovery_pct"] = found["recovery_pct"].mask(own, 100 * rows["recovery"])
         return self.origin.defaults.where(self.origin.defaults["date"].notna(), found, axis=0)
 
-    def curves_under(self, model: str, curves: Ints) -> Iterator[CurvesInFit]:
+    def curves_under(self, model: str, curves: Ints, currency: str) -> Iterator[CurvesInFit]:
         """The fits that hold these curves, after any shock. A curve that none holds is passed over.
 
-        It raises `NotRevalued` for a model that has no answer to shocks.
+        It raises `NotRevalued` for a model that has no answer to shocks. Hazard rates that were
+        fitted in another currency are discounted in this one.
         """
+        for found in self._shocked_fits(model, curves):
+            if found.fit is None or found.fit.currency == currency:
+                yield found
+            elif (
+                isinstance(found.fit.model, HazardCurves) and currency in self.curves.discount_names
+            ):
+                hazards = replace(found.fit.model, discount=self.discount(currency))
+                yield found._replace(fit=Calibration(hazards, found.fit.subjects))
+
+    def _shocked_fits(self, model: str, curves: Ints) -> Iterator[CurvesInFit]:
         for batch, fit, at, column in self._batches(model, curves):
             if self.shock is None:
                 yield CurvesInFit(at, fit, column)
@@ -203,6 +215,8 @@ class Market(Inputs):
                 raise NotRevalued(f"{model} is not fitted again after a shock")
             columns, name = np.unique(column, return_inverse=True)
             if (bump := self.shock.bump) and RESPONSES[model].linearised:
+                if bump.of == "rate" and fit.currency not in self.shock.discounts:
+                    bump = Bump("nothing")
                 yield CurvesInFit(at, self._linearised(model, batch, columns).after(bump), name)
                 continue
             scenario = np.arange(self.scenario_count)[:, None]

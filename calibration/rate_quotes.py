@@ -8,26 +8,21 @@ import numpy as np
 import pandas as pd
 
 from ..models.arrays import Floats
+from ..models.market.conventions import RateConventions
 from ..models.market.curve_bootstrap import CurveError, bootstrap_discount_curve
-from ..models.market.dates import Tenor
 from ..models.market.discount import DiscountCurve
-from ..models.market.rate_instruments import (
-    CONVENTIONS,
-    Instrument,
-    ParLoan,
-    RateConventions,
-    RateQuote,
-    par_loan,
-)
+from ..models.market.rate_instruments import ParLoan, RateQuote, par_loan
 from ..models.risk.rate_jacobian import RateJacobian
 from ..models.risk.rate_moves import moved_log_discounts
 from .inputs import Inputs
+from .rate_terms import as_quotes, conventions_of, live_quotes, with_lengths
 
 
 @dataclass(frozen=True)
 class RateQuotes:
     """The rows of `rates` behind a discount curve, shortest first, each with its `years`."""
 
+    today: date
     curve: DiscountCurve
     conventions: RateConventions
     rows: pd.DataFrame
@@ -37,7 +32,7 @@ class RateQuotes:
     @property
     def tenors(self) -> list[str]:
         """Each quote's label: its tenor, and its instrument too where two share a tenor."""
-        tenors, shared = self.rows["tenor"], self.rows["tenor"].duplicated(keep=False)
+        tenors, shared = self.rows["label"], self.rows["label"].duplicated(keep=False)
         return tenors.mask(shared, tenors + " " + self.rows["instrument"]).to_list()
 
     @cached_property
@@ -53,10 +48,14 @@ class RateQuotes:
 
     def on(self, day: date) -> DiscountCurve | None:
         """The curve of the same rates for the same tenors on another day."""
+        quotes = [
+            replace(q, maturity=q.maturity and q.maturity + (day - self.today)) for q in self.quotes
+        ]
         try:
-            return bootstrap_discount_curve(day, self.quotes, self.conventions)
+            curve = bootstrap_discount_curve(day, quotes, self.conventions)
         except CurveError:
             return None
+        return replace(curve, cds_calendar=self.curve.cds_calendar)
 
 
 def rate_quotes(inputs: Inputs, currency: str) -> RateQuotes:
@@ -66,18 +65,39 @@ def rate_quotes(inputs: Inputs, currency: str) -> RateQuotes:
 
 def _rate_quotes(inputs: Inputs, currency: str) -> RateQuotes:
     rates, name = inputs.table("rates"), inputs.curves.discount_names[currency]
-    rows = rates[(rates["curve"] == name) & (rates["currency"] == currency)]
-    conventions = CONVENTIONS.get(currency, RateConventions())
-    quotes = [
-        RateQuote(Instrument(instrument), Tenor.parse(tenor), rate / 100)
-        for instrument, tenor, rate in rows[["instrument", "tenor", "rate_pct"]].to_numpy()
-    ]
+    rows = live_quotes(
+        inputs.as_of, rates[(rates["curve"] == name) & (rates["currency"] == currency)]
+    )
+    conventions = conventions_of(inputs.settings, currency) or RateConventions()
+    quotes = as_quotes(inputs.as_of, rows)
     loans = [par_loan(inputs.as_of, quote, conventions) for quote in quotes]
     order = np.argsort([loan.payments[-1] for loan in loans])
     return RateQuotes(
+        inputs.as_of,
         inputs.discount(currency),
         conventions,
-        rows.assign(years=[quote.tenor.years for quote in quotes]).iloc[order],
+        rows.iloc[order],
         [quotes[each] for each in order],
         [loans[each] for each in order],
     )
+
+
+def past_rates(inputs: Inputs, currency: str, days: int) -> pd.DataFrame:
+    """Each past day's level, in percent, of each of today's quotes, in a column for each.
+
+    A quote that is given by its maturity is read off each day's rates at the length it has today.
+    """
+    only = {"curve": [inputs.curves.discount_names[currency]], "currency": [currency]}
+    past, today = (
+        with_lengths(inputs.history("rates", days, only)),
+        rate_quotes(inputs, currency).rows,
+    )
+    key, dated = ["instrument", "label"], today["maturity"].notna().to_numpy()
+    levels = past.pivot_table("rate_pct", "date", key).reindex(
+        columns=pd.MultiIndex.from_frame(today[key])
+    )
+    levels = levels.set_axis(range(len(today)), axis=1)
+    for day, rows in past.sort_values("years").groupby("date") if dated.any() else ():
+        read = np.interp(today["years"][dated], rows["years"], rows["rate_pct"])
+        levels.loc[pd.Timestamp(str(day)), np.flatnonzero(dated)] = read
+    return levels

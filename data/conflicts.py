@@ -69,6 +69,29 @@ def _shown(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def dropped_clauses(snapshot: Snapshot, table: Table, used: pd.DataFrame) -> Iterator[Finding]:
+    """Each tenor that a curve has lost because it is quoted only under another clause."""
+    if table.variant is None or used[table.variant].isna().all():
+        return
+    lake = LakeQueries(snapshot.lake, used["date"].min().date(), snapshot.as_of)
+    curve, clause = ["date", *table.series, "priority"], table.variant
+    window = f"PARTITION BY {quoted(curve)}"
+    others = query_frame(
+        f"FROM ({lake.current(table)}) QUALIFY {clause} < max({clause}) OVER ({window})"
+    )
+    kept = used[[*curve, clause]].dropna().drop_duplicates(curve)
+    for row in others.merge(kept, on=curve, suffixes=("", "_used")).to_dict("records"):
+        tenor = _shown(row["maturity"] if pd.isna(row["tenor"]) else row["tenor"])
+        message = (
+            f"{row['entity']} ({place(row['file'], row['line'])}): the {tenor} quote is left out, "
+            f"because its clause is {row[clause]} and the curve's is {row[clause + '_used']}. "
+            "Deliver that tenor under the curve's clause."
+        )
+        yield Finding(
+            "warning", "other_clause", row["entity"], message, row["file"], row["line"], clause
+        )
+
+
 def alias_clashes(snapshot: Snapshot) -> Iterator[Finding]:
     """An alias that two entities claim stands for neither."""
     claims = LakeQueries(snapshot.lake).alias_claims()

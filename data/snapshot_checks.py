@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import pandas as pd
 
 from ..models.market.dates import Tenor
-from .conflicts import alias_clashes, disagreements, doubts_about_the_book
+from .conflicts import alias_clashes, disagreements, doubts_about_the_book, dropped_clauses
 from .errors import HazardlineError
 from .findings import Finding, findings_frame
 from .inputs import INPUTS, QUOTED_VALUES
@@ -43,6 +43,7 @@ def take_snapshot(
         failed, faults = screen(table, rows, rules, validate, f"snapshot.{name}")
         findings += _once_a_series(faults)
         findings += disagreements(snapshot, table, rows[~failed])
+        findings += dropped_clauses(snapshot, table, rows[~failed])
         snapshot.keep(name, rows[~failed])
         counts[name] = int((~failed).sum())
         if name == "cds_quotes":

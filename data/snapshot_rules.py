@@ -22,7 +22,7 @@ _REFERENCES: dict[str, dict[str, tuple[str, ...]]] = {
         "entity": _NAME_TABLES,
         "counterparty": _NAME_TABLES,
         "bond_id": ("bonds",),
-        "pool": ("pools",),
+        "pool": ("pools", "index_quotes"),
     },
 }
 _BEFORE = "{previous:.6g} on {previous_date:%Y-%m-%d}"
@@ -86,7 +86,9 @@ def _jump_rules(table: Table, settings: Settings) -> list[Rule]:
 
 def _reference(field: str, targets: tuple[str, ...], known: "pd.Series[Any]") -> Rule:
     where = targets[0] if len(targets) == 1 else "any of " + ", ".join(targets)
-    hint = ". If it goes by another name, add an alias in entities" if len(targets) > 1 else ""
+    hint = (
+        ". If it goes by another name, add an alias in entities" if field in ENTITY_COLUMNS else ""
+    )
     return never(
         "unknown_reference",
         field,

@@ -27,7 +27,9 @@ class Holdings:
 
     def __init__(self, market: Market) -> None:
         stated = market.table("positions").reset_index(drop=True)
-        rows = stated.assign(amount=stated["notional"] * np.where(stated["side"] == "buy", 1, -1))
+        rows = stated.assign(
+            amount=stated["notional"] * np.where(stated["side"] == "buy", 1, -1), curve=-1
+        )
         self.findings: list[Finding] = []
         groups = {
             PRODUCTS[str(name)]: at
@@ -39,7 +41,8 @@ class Holdings:
             self.findings += _cells_that_do_not_count(kind, stated.loc[at], implied)
             for column in map(str, implied):
                 rows.loc[at, column] = implied[column].fillna(stated.loc[at, column])
-        self.rows = rows.assign(curve=market.names.find(rows))
+            rows.loc[at, "curve"] = kind.curve_indices(market, rows.loc[at])
+        self.rows = rows
         self.products: list[Product] = []
         for kind, at in groups.items():
             complete = self.rows.loc[at].dropna(subset=[*kind.needs(market), *kind.underlying])

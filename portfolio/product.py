@@ -101,6 +101,11 @@ class Product(ABC):
         return rows[[]]
 
     @classmethod
+    def curve_indices(cls, market: Market, rows: pd.DataFrame) -> Ints:
+        """The curve index of each position's own name, or -1."""
+        return np.full(len(rows), -1)
+
+    @classmethod
     def of(cls, rows: pd.DataFrame) -> Self:
         """From rows of the book that agree on the fields which hold one value."""
         terms: dict[str, Any] = {"row": rows.index.to_numpy()}
@@ -157,7 +162,7 @@ class Product(ABC):
         """Doubts and further tables on valued positions. `held` has their rows, with `pv`."""
         return Results()
 
-    def promises(self, market: Market) -> Sequence[Promise] | None:
+    def promises(self, market: Market) -> Sequence[Promise | None] | None:
         """One for each position, if the product can be adjusted for counterparty risk."""
         return None
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.findings import Finding
-from ...models.market.dates import Tenor, as_dates
+from ...models.market.dates import as_dates
 from ...models.market.short_rates import (
     BlackDermanToy,
     CoxIngersollRoss,
@@ -18,6 +18,7 @@ from ...models.market.short_rates import (
 from ...models.market.short_rates.fitting import Scaling, fit_years
 from ..inputs import Inputs
 from ..parameter_rows import parameter_rows
+from ..rate_quotes import past_rates, rate_quotes
 from ..results import Results
 
 SCALINGS: dict[str, Scaling] = {
@@ -33,13 +34,10 @@ _SHOWN_YEARS = (0, 1, 2, 5)
 
 def rate_history(inputs: Inputs, currency: str) -> pd.DataFrame:
     """The history of the discount curve's quote nearest to two years, with its `years`."""
-    only = {"curve": [inputs.curves.discount_names[currency]], "currency": [currency]}
-    past = inputs.history("rates", inputs.settings.intensity.history_days, only)
-    past["years"] = past["tenor"].map({t: Tenor.parse(t).years for t in past["tenor"].unique()})
-    today = past[past["date"] == past["date"].max()]
-    nearest = today.iloc[int(np.argmin(np.abs(np.log(today["years"] / _BENCHMARK_YEARS))))]
-    same = (past["tenor"] == nearest["tenor"]) & (past["instrument"] == nearest["instrument"])
-    return pd.DataFrame(past[same])
+    years = rate_quotes(inputs, currency).rows["years"].to_numpy()
+    nearest = int(np.argmin(np.abs(np.log(years / _BENCHMARK_YEARS))))
+    levels = past_rates(inputs, currency, inputs.settings.intensity.history_days)[nearest].dropna()
+    return levels.rename("rate_pct").reset_index().assign(years=years[nearest])
 
 
 def fit_short_rate(

@@ -10,6 +10,7 @@ from ...data.findings import Finding, Severity, place
 from ...data.inputs import SENIORITIES
 from ...models.arrays import Dates, Floats
 from ...models.market.cds_dates import RollRule, standard_maturity
+from ...models.market.conventions import STANDARD_RECOVERY
 from ...models.market.dates import Tenor, as_dates, years_between
 from ...models.products.cds import cds_legs
 from ..credit_events import alive
@@ -23,8 +24,17 @@ def quoted_names(inputs: Inputs) -> pd.DataFrame:
     names = quotes.groupby(CURVE_KEY)["recovery_pct"].median().reset_index()
     return names[CURVE_KEY].assign(
         subject=curve_subjects(names),
-        recovery=names["recovery_pct"].fillna(inputs.settings.cds.recovery_pct) / 100,
+        recovery=(names["recovery_pct"] / 100).fillna(standard_recovery(inputs, names)),
     )
+
+
+def standard_recovery(inputs: Inputs, names: pd.DataFrame) -> "pd.Series[float]":
+    """For each row's `seniority`: the settings' recovery, or ISDA's lower one for junior debt."""
+    senior, standard = (
+        inputs.settings.cds.recovery_pct / 100,
+        names["seniority"].map(STANDARD_RECOVERY).astype(float),
+    )
+    return standard.clip(upper=senior).where(standard < STANDARD_RECOVERY[SENIORITIES[0]], senior)
 
 
 def curve_subjects(names: pd.DataFrame, taken: Iterable[str] = ()) -> "pd.Series[str]":

@@ -9,7 +9,7 @@ import pandas as pd
 from ...models.arrays import Bools, Dates, Floats, Ints
 from ...models.market.dates import DAY, Tenor, as_dates
 from ..inputs import Inputs
-from ..rate_quotes import RateQuotes, rate_quotes
+from ..rate_quotes import RateQuotes, past_rates, rate_quotes
 from ..spread_history import spread_history
 from .names import Names
 
@@ -55,8 +55,8 @@ def past_moves(
     calendar = as_dates(inputs.as_of) + np.arange(-reach, 1) * DAY
     calendar = calendar[np.is_busday(calendar)]
     quotes = {currency: rate_quotes(inputs, currency) for currency in sorted(currencies)}
-    past = inputs.history("rates", reach)
-    levels = {c: _rate_levels(past, each, calendar) for c, each in quotes.items()}
+    days = pd.DatetimeIndex(calendar)
+    levels = {c: past_rates(inputs, c, reach).reindex(days).to_numpy() / 100 for c in quotes}
     spreads, stretches = _spread_levels(inputs, names, curves, reach, calendar)
     quoted = {f"{c} rates": ~np.isnan(each).all(axis=1) for c, each in levels.items()}
     if len(curves):
@@ -100,15 +100,6 @@ def _nearest_known(moves: Any, years: Floats) -> Any:
         for other in np.argsort(np.abs(years - years[row]), kind="stable")[1:]:
             filled[row] = np.where(np.isnan(filled[row]), moves[other], filled[row])
     return filled
-
-
-def _rate_levels(past: pd.DataFrame, today: RateQuotes, calendar: Dates) -> Floats:
-    key = ["curve", "currency", "instrument", "tenor"]
-    rows = past.merge(today.rows[key].assign(quote=np.arange(len(today.rows))), on=key)
-    day = pd.Index(calendar).get_indexer(pd.Index(as_dates(rows["date"])))
-    levels = np.full((len(calendar) + 1, len(today.rows)), np.nan)
-    levels[day, rows["quote"].to_numpy()] = rows["rate_pct"] / 100
-    return levels[:-1]
 
 
 def _spread_levels(

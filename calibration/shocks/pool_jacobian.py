@@ -119,7 +119,9 @@ def _refit(
     risk = index_risk(pool, inputs.as_of, ends, coupons, rates)
     legs = cds_legs(pool.curves, inputs.as_of, ends)
     value = legs.default_value @ pool.losses - coupons * (legs.annuity @ pool.weights)
-    settles = years_between(inputs.as_of, cash_settlement_date(inputs.as_of))
+    settles = years_between(
+        inputs.as_of, cash_settlement_date(inputs.as_of, rates.curve.cds_calendar)
+    )
     drift = risk.rates + np.einsum("ckn,jkn->cj", risk.hazards, by_rate)
     drift -= np.outer(value, rates.log_discounts(np.reshape(settles, 1)))
     return np.asarray(-np.linalg.solve(np.einsum("ckn,fkn->cf", risk.hazards, by_factor), drift))

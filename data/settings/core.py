@@ -20,6 +20,8 @@ class RunSettings(Section):
     """Seeds every simulation."""
     label: str = ""
     """Shown at the top of every page, such as the desk's name."""
+    reporting_currency: str | None = Field(default=None, pattern="^[A-Z]{3}$")
+    """The currency of the totals across currencies, such as "USD". It needs fx_rates."""
     history_runs: int = Field(default=60, ge=1)
     """How many earlier published dates the scorecard and the charts of history look back on."""
     names_per_task: int = Field(default=2500, ge=1)
@@ -66,6 +68,22 @@ class LimitSettings(Section):
     rows: int = Field(default=50_000_000, ge=1)
 
 
+DayCountName = Literal["ACT/360", "ACT/365F", "ACT/ACT ISDA", "30/360", "30E/360"]
+
+
+class Conventions(Section):
+    """The terms of one currency's deposits and swaps. An OIS has the terms of the deposits."""
+
+    spot_days: int = Field(ge=0, le=5)
+    deposit_day_count: DayCountName
+    fixed_months: Literal[1, 3, 6, 12]
+    fixed_day_count: DayCountName
+    floating_months: Literal[1, 3, 6, 12]
+    term_index: str = ""
+    """The name in `fixings` of the floating rate, without its term, such as STIBOR."""
+    overnight_index: str = ""
+
+
 class CurveSettings(Section):
     """Which curve serves which purpose, by currency, as in { USD = "SOFR" }."""
 
@@ -73,13 +91,17 @@ class CurveSettings(Section):
     """Discounts CDS. By default the OIS curve, else the swap curve, else the only curve."""
     government: dict[str, str] = Field(default_factory=dict)
     """The benchmark of bond spreads. By default the only curve of par yields or zero rates."""
+    conventions: dict[Annotated[str, Field(pattern="^[A-Z]{3}$")], Conventions] = Field(
+        default_factory=dict
+    )
+    """For a currency beyond the ten that are known. docs/models/isda.md has an example."""
 
 
 class CdsSettings(Section):
     """Credit default swaps and the ISDA model."""
 
     recovery_pct: float = Field(default=40, ge=0, le=99)
-    """Used where a quote states none."""
+    """Used where a quote states none. Subordinated debt then recovers 20%, or this if less."""
     negative_hazard: Literal["truncate", "reject", "allow"] = "truncate"
     """For a quote that needs a negative hazard rate: "truncate", "reject" or "allow"."""
     roll_rule: Literal["by_date", "quarterly", "semiannual"] = "by_date"

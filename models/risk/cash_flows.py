@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Dates, Floats, Ints
 from ..market.bond_schedule import BondSchedule
-from ..market.cds_dates import coupon_dates
+from ..market.cds_dates import CdsCalendar, coupon_dates
 from ..market.dates import DAY, as_dates
 from ..market.discount import DiscountCurve
 
@@ -38,8 +38,10 @@ class CashFlows:
         return np.bincount(self.owner, each, len(self.settlement)).astype(np.float64)
 
 
-def period_starts(days: Dates, maturities: Dates) -> Dates:
+def period_starts(
+    days: Dates, maturities: Dates, calendar: CdsCalendar = CdsCalendar.WEEKENDS
+) -> Dates:
     """The coupon date from which a standard CDS of each maturity accrues at each day's close."""
-    grid = coupon_dates(days.min().item(), days.max())
+    grid = coupon_dates(days.min().item(), days.max(), calendar)
     current = np.searchsorted(grid, days + DAY, side="right")
     return as_dates(grid[np.minimum(current, np.searchsorted(grid, maturities)).clip(1) - 1])

@@ -1,7 +1,7 @@
 """How a bootstrapped discount curve answers to each of its quotes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -39,7 +39,7 @@ class RateJacobian:
     def moved(self) -> list[DiscountCurve]:
         """The curve with each quote in turn higher by `STEP`."""
         curve = self.curve
-        return [DiscountCurve(curve.knots, curve.log_discounts + STEP * s) for s in self.slopes]
+        return [replace(curve, log_discounts=curve.log_discounts + STEP * s) for s in self.slopes]
 
     def log_discounts(self, years: Floats) -> Floats:
         """The slopes at any times, shaped (quotes, years)."""

@@ -49,14 +49,15 @@ class CashFlowCdo(OnCorrelation):
         layer = self.attach_pct / 100, self.detach_pct / 100
         return cdo_write_downs(*shares_and_recoveries(gone), *layer)
 
-    def premium_on_default(self, days: Dates) -> Floats:
+    def premium_on_default(self, market: Market, days: Dates) -> Floats:
         """A bond that defaults pays no accrued interest."""
         return np.zeros(len(self))
 
-    def cash_between(self, start: Market, end: Market) -> Floats:
+    def coupons(self, market: Market, first: Dates, last: Dates) -> Floats:
+        """The principal is repaid at maturity."""
         before, after = (
-            np.ceil(_COUPONS_A_YEAR * years_between(market.as_of, self.maturity) - 1e-9)
-            for market in (start, end)
+            np.ceil(_COUPONS_A_YEAR * years_between(day, self.maturity) - 1e-9).clip(0)
+            for day in (first, last)
         )
-        outstanding = self.write_downs(self.defaulted(start)).outstanding[-1]
-        return np.asarray(self.coupon_bp / 1e4 * (before - after) / _COUPONS_A_YEAR * outstanding)
+        interest = self.coupon_bp / 1e4 * (before - after) / _COUPONS_A_YEAR
+        return np.asarray(interest + ((before > 0) & (after == 0)))

@@ -9,13 +9,13 @@ from ...calibration.market import Market
 from ...calibration.results import Calibration
 from ...models.arrays import Dates, Floats, Ints
 from ...models.counterparty import Contract, RateGrid
-from ...models.market.cds_dates import coupon_dates
-from ...models.market.dates import years_between
+from ...models.market.cds_dates import CdsCalendar, coupon_dates
+from ...models.market.dates import as_dates, years_between
 from ...models.products.cds import ACT_360, CdsLegs, cds_legs
 from ..product import Promise
 from ..values import Values
 from .on_one_name import OnOneName
-from .premium import accrued_years, paid_years
+from .premium import PremiumDates
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,11 @@ class Cds(OnOneName):
 
     name = "cds"
     primary_models = ("isda",)
+    optional = {"start_date": ""}
 
     coupon_bp: Floats
+    start_date: Dates
+    """Protection and premium begin then. An earlier default ends the contract with no payment."""
 
     def recovered(self, recovery: Floats) -> Floats:
         """The part of the notional that protection does not pay, given what the debt recovers."""
@@ -33,10 +36,23 @@ class Cds(OnOneName):
 
     def legs(self, market: Market, fit: Calibration, name: Ints) -> CdsLegs:
         """Each position's protection leg and premium leg."""
-        maturities, row = np.unique(self.maturity, return_inverse=True)
-        return cds_legs(fit.model, market.as_of, maturities).pick(row, name)
+        span = (self.maturity.astype(np.int64) << 32) + (
+            self._from(market) - as_dates(market.as_of)
+        ).astype(np.int64)
+        _, first, row = np.unique(span, return_index=True, return_inverse=True)
+        ends, begins = self.maturity[first], self.start_date[first]
+        return cds_legs(fit.model, market.as_of, ends, begins).pick(row, name)
+
+    def _from(self, market: Market) -> Dates:
+        """Today, or a later start."""
+        return as_dates(np.fmax(self.start_date, as_dates(market.as_of)))
 
     def price(self, market: Market, fit: Calibration, name: Ints) -> Values:
+        if (late := self.start_date >= self.maturity).any():
+            values = Values.blank(len(self))
+            if len(at := np.flatnonzero(~late)):
+                values.put(at, self.take(at).price(market, fit, name[at]))
+            return values.refuse(late, "bad_terms", "its start_date must lie before its maturity")
         legs, coupon = self.legs(market, fit, name), self.coupon_bp / 1e4
         recovery = self.recovered(fit.recovery[name])
         return Values(
@@ -47,35 +63,39 @@ class Cds(OnOneName):
         )
 
     def default_payment(self, market: Market, day: Dates, recovery: Floats) -> Floats:
-        premium = self.coupon_bp / 1e4 * accrued_years(day, self.maturity)
-        return 1 - self.recovered(recovery) - premium
+        accrued = PremiumDates.of(market, self.currency, self.maturity).accrued(day)
+        cash = 1 - self.recovered(recovery) - self.coupon_bp / 1e4 * accrued
+        return np.where(day < self.start_date, 0, cash)
 
     def cash_between(self, start: Market, end: Market) -> Floats:
-        return -self.coupon_bp / 1e4 * paid_years(start, end, self.maturity)
+        dates = PremiumDates.of(start, self.currency, self.maturity)
+        return -self.coupon_bp / 1e4 * dates.paid(self._from(start), self._from(end))
 
-    def promises(self, market: Market) -> list[Promise]:
+    def promises(self, market: Market) -> list[Promise | None]:
+        """A contract that starts later, or stands on another currency's curve, has none."""
         annuity = np.zeros(len(self))
-        for at, fit, name in market.curves_under(self.primary_models[0], self.curve):
+        for at, fit, name in market.curves_under(self.primary_models[0], self.curve, self.currency):
             assert fit is not None
             annuity[at] = self.take(at).legs(market, fit, name).clean_annuity
         recoveries = self.recovered(market.names.recovery[self.curve])
         terms = self.maturity, self.coupon_bp / 1e4 * ACT_360, recoveries, annuity, self.curve
         found = []
         for maturity, premium, recovery, each_annuity, curve in zip(*terms, strict=True):
-            years = _period_ends(market, maturity)
+            years = _period_ends(market, maturity, market.discount(self.currency).cds_calendar)
             on_grid = partial(_contract, years, premium, 1 - recovery)
             protection = years[-1], premium, recovery
             found.append(Promise(years[1:], on_grid, each_annuity, curve, protection))
-        return found
+        plain = ~(self.start_date > as_dates(market.as_of)) & ~self.borrows_curve(market)
+        return [each if is_plain else None for each, is_plain in zip(found, plain, strict=True)]
 
 
 def _contract(years: Floats, premium: float, loss: float, grid: RateGrid) -> Contract:
     return Contract.cds(grid, years, premium, loss)
 
 
-def _period_ends(market: Market, maturity: Dates) -> Floats:
+def _period_ends(market: Market, maturity: Dates, calendar: CdsCalendar) -> Floats:
     """The start of the current period, and each coupon date to come."""
-    years = years_between(market.as_of, coupon_dates(market.as_of, maturity))
+    years = years_between(market.as_of, coupon_dates(market.as_of, maturity, calendar))
     last = years_between(market.as_of, maturity)
     # The coupon that falls due tomorrow goes to the holder of today's close.
     first = np.searchsorted(years, 1.5 / 365) - 1

@@ -9,6 +9,7 @@ from ...calibration.market import Market
 from ...calibration.rating.step_ups import COARSE_TRIGGER, is_inside_state
 from ...calibration.results import Calibration, Results
 from ...data.findings import Finding
+from ...data.inputs import SENIORITIES
 from ...models.arrays import Dates, Floats, Ints
 from ...models.market.dates import years_between
 from ...models.market.rating_scale import NOTCHES, WITHDRAWN, notches
@@ -28,6 +29,11 @@ class DowngradePut(OnOneName):
     priced_under = (RatingModel,)
 
     trigger_rating: Texts
+
+    @classmethod
+    def implied_terms(cls, market: Market, rows: pd.DataFrame) -> pd.DataFrame:
+        """A rating is the firm's, and belongs to no rank of debt."""
+        return rows[[]].assign(seniority=SENIORITIES[0])
 
     def price(self, market: Market, fit: Calibration, name: Ints) -> Values:
         values, withdrawn = Values.blank(len(self)), self.trigger_rating == WITHDRAWN

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from ...calibration.isda.quotes import quoted_names
 from ...calibration.market import Market
 from ...calibration.registry import MODELS
 from ...calibration.results import CURVE_KEY, Calibration, Results
@@ -14,7 +15,7 @@ from ...calibration.shocks.names import BENCHMARK_YEARS
 from ...calibration.shocks.responses import RESPONSES
 from ...calibration.shocks.scenarios import default_events
 from ...calibration.shocks.shock import Bump, Shock
-from ...models.arrays import Dates, Floats, Ints
+from ...models.arrays import Bools, Dates, Floats, Ints
 from ...models.building_blocks import SingleNameModel
 from ...models.market.dates import as_dates, years_between
 from ...models.risk.rate_jacobian import STEP
@@ -51,9 +52,26 @@ class OnOneName(Product):
         """A default after this day does not touch the position."""
         return self.maturity
 
+    @classmethod
+    def curve_indices(cls, market: Market, rows: pd.DataFrame) -> Ints:
+        """A name with no CDS quotes in the position's currency lends its curve in another."""
+        own, quoted = market.names.find(rows), quoted_names(market)
+        if MODELS[cls.primary_models[0]].fitted_to != "cds":
+            return own
+        quoted = quoted.sort_values("currency", key=lambda each: each != "USD", kind="stable")
+        lenders = rows[["entity", "seniority"]].merge(
+            quoted.drop_duplicates(["entity", "seniority"]), how="left"
+        )
+        lent = market.names.find(lenders)
+        return np.where(np.isin(own, market.names.find(quoted)) | (lent < 0), own, lent)
+
+    def borrows_curve(self, market: Market) -> Bools:
+        """Which positions stand on their name's curve in another currency."""
+        return np.asarray(market.names.rows["currency"] != self.currency)[self.curve]
+
     def value(self, market: Market, model: str) -> Values:
         values = Values.blank(market.scenario_count * len(self))
-        for at, fit, name in market.curves_under(model, self.curve):
+        for at, fit, name in market.curves_under(model, self.curve, self.currency):
             if fit is None:
                 values.put(at, Values.blank(len(at)).refuse(at >= 0, "no_curve", _NO_CURVE))
             elif isinstance(fit.model, self.priced_under):
@@ -136,8 +154,13 @@ class OnOneName(Product):
         return settled.values().pv
 
     def remarks(self, market: Market, model: str, held: pd.DataFrame) -> Results:
-        findings = []
-        for at, fit, name in market.curves_under(model, self.curve):
+        borrowed = self.borrows_curve(market) & (model == self.primary_models[0])
+        texts = [
+            f"is in {self.currency}, and takes its name's {other} curve with no quanto adjustment"
+            for other in market.names.rows["currency"].iloc[self.curve[borrowed]]
+        ]
+        findings = doubts(held[borrowed], "warning", "no_quanto_adjustment", texts)
+        for at, fit, name in market.curves_under(model, self.curve, self.currency):
             assert fit is not None
             last = as_dates(fit.subjects["last_quote"].to_numpy())[name]
             thin = self.maturity[at] > last

@@ -24,7 +24,7 @@ from ...models.risk.rate_jacobian import RateJacobian
 from ...models.risk.write_downs import WriteDowns
 from ..product import Product, RiskFactors, day_of, grouped
 from ..values import Risks, Settlement, Values
-from .premium import accrued_years, paid_years
+from .premium import PremiumDates
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,13 @@ class OnPool(Product):
         pool = None if events is None else market.standard_pool(self.pool, self.currency)
         return defaulted_members(market.origin, self.pool, pool, events)
 
-    def premium_on_default(self, days: Dates) -> Floats:
+    def premium_on_default(self, market: Market, days: Dates) -> Floats:
         """The premium that is owed on each unit of notional that a default on these days ends."""
-        return self.coupon_bp / 1e4 * accrued_years(days, self.maturity)
+        return (
+            self.coupon_bp
+            / 1e4
+            * PremiumDates.of(market, self.currency, self.maturity).accrued(days)
+        )
 
     def on_default(self, market: Market) -> Settlement:
         gone = self.defaulted(market)
@@ -101,7 +105,7 @@ class OnPool(Product):
         paid, change = (np.diff(each, axis=0)[step, at] for each in (downs.paid, downs.outstanding))
         events = gone.iloc[step].reset_index(drop=True)
         cash = paid + change * self.take(at).premium_on_default(
-            as_dates(events["default"].to_numpy())
+            market, as_dates(events["default"].to_numpy())
         )
         payments = events[["entity"]].assign(
             at=at,
@@ -114,10 +118,21 @@ class OnPool(Product):
         return Settlement(ended, Values(np.zeros(len(self))), payments[cash != 0])
 
     def cash_between(self, start: Market, end: Market) -> Floats:
-        outstanding = self.write_downs(self.defaulted(start)).outstanding[-1]
+        """Each coupon is paid on the notional that the defaults before it have left."""
+        gone, first, last = self.defaulted(end), as_dates(start.as_of), as_dates(end.as_of)
+        days = np.append(first, np.fmax(as_dates(gone["default"].to_numpy()), first).clip(max=last))
+        changes = np.diff(self.write_downs(gone).outstanding, axis=0, prepend=0)
         return np.asarray(
-            -self.coupon_bp / 1e4 * paid_years(start, end, self.maturity) * outstanding
+            sum(
+                change * self.coupons(start, day, last)
+                for change, day in zip(changes, days, strict=True)
+            )
         )
+
+    def coupons(self, market: Market, first: Dates, last: Dates) -> Floats:
+        """What a whole notional is paid after one day's close and by another's."""
+        dates = PremiumDates.of(market, self.currency, self.maturity)
+        return -self.coupon_bp / 1e4 * dates.paid(first, last)
 
     def standard(self, market: Market) -> StandardPool:
         """The pool of positions that have a primary value."""

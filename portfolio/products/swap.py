@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...calibration.fixings import past_fixings, swap_terms
 from ...calibration.market import Market
+from ...calibration.rate_terms import conventions_of, no_conventions
 from ...calibration.results import Results
 from ...models.arrays import Bools, Dates, Floats
 from ...models.counterparty import Contract, RateGrid
@@ -59,6 +60,8 @@ class InterestRateSwap(Product):
         values = Values.blank(len(self))
         if model not in self.primary_models or self.currency not in market.curves.discount_names:
             return values
+        if conventions_of(market.settings, self.currency) is None:
+            return values.refuse(self.row >= 0, "no_conventions", no_conventions(self.currency))
         live, sound = self.maturity > as_dates(market.as_of), self._starts_in_time(market)
         if len(at := np.flatnonzero(live & sound)):
             flows, curve = self.take(at)._flows(market), market.discount(self.currency)
