@@ -8,7 +8,7 @@ import pandas as pd
 
 from benchmarks.timing import Result, best_seconds
 from hazardline.calibration.counterparty import papers
-from hazardline.calibration.rating.papers import jlt_generator
+from hazardline.calibration.rating.published_generator import jlt_generator
 from hazardline.portfolio.counterparty.netting_sets import counterparty_risk
 from hazardline.portfolio.valued_book import ValuedBook
 from tests.desk import TODAY, Desk, flat_rates, quotes

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 from ..data.errors import HazardlineError, suggestion
-from . import counterparty, intensity, isda, pools, rating, structural
+from . import counterparty, intensity, isda, pools, proxy, rating, structural
 from .steps import in_running_order
 
 FAMILIES = tuple(
-    family.FAMILY for family in (isda, intensity, structural, rating, pools, counterparty)
+    family.FAMILY for family in (isda, intensity, structural, rating, proxy, pools, counterparty)
 )
 MODELS = in_running_order(model for family in FAMILIES for model in family.models)
 _ALWAYS = ("isda", "market", "riskless")

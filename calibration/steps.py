@@ -38,6 +38,14 @@ class Model:
     """The quotes that it tries to meet. `cds_level` takes only a level from a name's CDS."""
     reads_book: bool = False
     """True if the positions decide what it fits."""
+    source: Literal["quoted", "proxy"] | None = None
+    """Its `curve_source`, if that does not follow from `fitted_to`."""
+
+    @property
+    def curve_source(self) -> str | None:
+        """Whether its curves come from a name's quotes, its bonds, or names that are like it."""
+        by_quotes = {"cds": "quoted", "tranches": "quoted", "bonds": "bonds"}
+        return self.source or by_quotes.get(self.fitted_to)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def take_snapshot(
         name: snapshot.latest_rows(name) if snapshot.lake.parts(name) else snapshot.table(name)
         for name in INPUTS
     }
-    tables |= _without_defaulted(tables)
+    tables |= _without_defaulted(tables, pd.Timestamp(snapshot.as_of))
     findings, counts, outputs = list(alias_clashes(snapshot)), {}, {}
     for name, rows in tables.items():
         if rows.empty:
@@ -69,14 +69,20 @@ def _no_rates(snapshot: Snapshot) -> str:
     )
 
 
-def _without_defaulted(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """The last quotes from before a default are not stale: no more are due."""
-    defaulted, bonds = tables["credit_events"]["entity"], tables["bonds"]
+def _without_defaulted(
+    tables: dict[str, pd.DataFrame], today: pd.Timestamp
+) -> dict[str, pd.DataFrame]:
+    """The last quotes from before a default are not stale: no more are due. A bond trades on."""
+    events, quotes = tables["credit_events"], tables["bond_quotes"]
+    defaulted, bonds = events["entity"], tables["bonds"]
+    days = bonds[["bond_id", "entity"]].merge(events[["entity", "date"]]).groupby("bond_id")["date"]
+    since = days.min().reindex(quotes["bond_id"]).set_axis(quotes.index)
+    earlier = (quotes["date"] <= since) & (quotes["date"] < today)
     ended = {
         "cds_quotes": ("entity", defaulted),
         "equity_prices": ("entity", defaulted),
         "kmv": ("entity", defaulted),
-        "bond_quotes": ("bond_id", bonds.loc[bonds["entity"].isin(defaulted), "bond_id"]),
+        "bond_quotes": ("bond_id", quotes.loc[earlier, "bond_id"]),
     }
     return {
         name: tables[name][~tables[name][column].isin(gone)].reset_index(drop=True)

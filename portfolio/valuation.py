@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..calibration.market import Market
+from ..calibration.registry import MODELS
 from ..calibration.results import Results
 from ..data.errors import suggestion
 from ..data.findings import Finding, crash_finding, place, some
@@ -94,7 +95,8 @@ def mark_primary(valuations: pd.DataFrame) -> pd.DataFrame:
     )
     rank = valuations[["product", "model"]].merge(ranks, how="left")["rank"]
     best = rank.groupby(valuations["position_id"].to_numpy()).transform("min")
-    return valuations.assign(is_primary=(rank == best).to_numpy())
+    sources = valuations["model"].map({name: each.curve_source for name, each in MODELS.items()})
+    return valuations.assign(is_primary=(rank == best).to_numpy(), curve_source=sources)
 
 
 def not_priced(
@@ -153,4 +155,5 @@ def _causes(
             named = [row[column] for column in ("bond_id", "pool") if pd.notna(row[column])]
             yield f"the day's inputs have no terms for {some(named) or 'it'}."
         else:
-            yield f"{' or '.join(models)} has no curve for {', '.join(labels)}."
+            others = f", and nor has {' or '.join(models[1:])}" * (len(models) > 1)
+            yield f"{models[0]} has no curve for {', '.join(labels)}{others}."

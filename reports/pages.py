@@ -10,6 +10,7 @@ from pathlib import Path
 import jinja2
 
 from . import (
+    bond_book,
     book,
     cells,
     counterparty,
@@ -34,12 +35,14 @@ PAGES = {
     "default-correlations": "Default correlations",
     "tranches": "Tranches",
     "portfolio": "Portfolio",
+    "bonds": "Bonds",
     "data-quality": "Data quality",
 }
 _FAMILIES = (
     overview,
     spreads,
     book,
+    bond_book,
     scenarios,
     risk,
     data_quality,

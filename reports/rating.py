@@ -34,12 +34,14 @@ def rating_curves(run: Published) -> Section | None:
             Trace("Market", quoted["years"], quoted["market_bp"], "markers", quoted["rating"])
         )
         menu[f"{model!s}, {currency!s}"] = traces
+    sources = {
+        "rating_spreads": "those of rating_spreads",
+        "cds_quotes": "the median CDS of each rating's names",
+        "bond_quotes": "fitted to the day's bonds",
+    }
+    used = " or ".join(words for name, words in sources.items() if name in set(curves["source"]))
+    lead = f"The market's spreads are {used}. A dashed curve has no quote behind it."
     from_cds = (curves["source"] == "cds_quotes").any()
-    lead = (
-        "The market's spreads are "
-        + ("the median CDS of each rating's names. " if from_cds else "those of rating_spreads. ")
-        + "A dashed curve has no quote behind it."
-    )
     if from_cds and (run.table("implied_ratings")["agency"] == "implied").any():
         lead += " Some or all of the ratings are a vendor's CDS-implied ones, not an agency's."
     chart = Chart("Spreads by rating", "Years", "Par spread, bp", menu, log_y=True)

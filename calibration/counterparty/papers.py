@@ -9,7 +9,7 @@ from ...models.market.discount import DiscountCurve
 from ...models.market.short_rates import HullWhite, Vasicek
 from ...models.rating import Generator, Lando
 from ..paper_numbers import PaperNumber
-from ..rating.papers import LETTERS, jlt_generator
+from ..rating.published_generator import LETTERS, jlt_generator
 
 VASICEK = Vasicek(0.05, 0.15, 0.05, 0.015)
 DATES = np.arange(11) / 2

@@ -3,6 +3,7 @@
 from ..results import Calibration
 from ..steps import Analysis, Family, Model
 from . import affine, bond_curves, kkm, papers
+from .bond_spreads import analyse_spread_curves
 from .bond_tables import analyse_bonds
 from .bonds import QuotedPrices, quoted_issuers
 from .cds_names import fitted_names
@@ -19,6 +20,7 @@ FAMILY = Family(
             quoted_issuers,
             lambda _, names: Calibration(QuotedPrices(), names),
             lambda *_: QuotedPrices(),
+            source="quoted",
         ),
         Model(
             "bond_implied",
@@ -72,6 +74,7 @@ FAMILY = Family(
     analyses=(
         Analysis("short_rates", (), analyse_short_rates),
         Analysis("bond_analytics", (("bonds",),), analyse_bonds),
+        Analysis("spread_curves", (*_BONDS, ("ratings",)), analyse_spread_curves),
     ),
     paper_numbers=(papers.ali_default_probabilities, papers.ali_kkm_premium, papers.huge_tax),
 )

@@ -15,10 +15,12 @@ from ...models.intensity.default_tree import DefaultTree, jarrow_turnbull
 from ...models.intensity.hazard_curves import HazardCurves
 from ...models.products.bond import RecoveryRule, bond_prices
 from ...models.products.bond_analytics import z_spread
+from ..agency_ratings import entity_ratings
 from ..inputs import Inputs
 from ..parameter_rows import parameter_rows, published
 from ..results import CURVE_KEY, Calibration, Results
-from .bonds import bond_findings, day_bonds, quoted_issuers
+from .bond_terms import bond_findings
+from .bonds import day_bonds, quoted_issuers
 from .step_up_terms import has_step_up
 
 _HAZARDS = [f"hazard_pct to {knot:g}Y" for knot in KNOTS]
@@ -27,10 +29,12 @@ _QUARTERS = np.arange(1, 4 * KNOTS[-2] + 2) / 4
 
 
 def corporate_issuers(inputs: Inputs) -> pd.DataFrame:
-    """A government's bonds imply no default curve, and a step-up's price holds more than one."""
+    """The companies with quoted bonds. A step-up's or a linker's price holds more than a curve."""
     corporate = inputs.table("bonds").query("issuer_type != 'government'")
     quoted = corporate["bond_id"].isin(inputs.table("bond_quotes")["bond_id"])
-    corporate = corporate[quoted & ~has_step_up(corporate)]
+    in_default = corporate["entity"].isin(entity_ratings(inputs).query("rating == 'D'")["entity"])
+    linked = corporate["coupon_type"] == "index_linked"
+    corporate = corporate[quoted & ~(has_step_up(corporate) | linked | in_default)]
     return quoted_issuers(inputs).merge(corporate[CURVE_KEY].drop_duplicates())
 
 
@@ -81,13 +85,18 @@ def _calibrate(
     tax = inputs.settings.intensity.tax_pct / 100
     issuers = names[[*CURVE_KEY, "subject", "recovery"]].reset_index(names="name")
     bonds = day_bonds(inputs, inputs.table("bonds").merge(issuers)["bond_id"].to_list())
-    rows = bonds.rows.merge(issuers, on=CURVE_KEY, how="left").dropna(subset="price")
-    rows = rows[~rows["steps_up"]]
-    schedule = bonds.to_worst(bonds.prices).take(rows.index.to_numpy())
+    bullets, bullet_prices = bonds.as_bullets()
+    rows = bonds.rows.merge(issuers, on=CURVE_KEY, how="left").assign(price=bullet_prices)
+    rows = rows[bonds.informs_curves].dropna(subset="price")
+    schedule = bullets.take(rows.index.to_numpy())
     prices, recovery = rows["price"].to_numpy(), names["recovery"].to_numpy()
     fit = fit_bond_curves(schedule, prices, rows["name"].to_numpy(), discount, recovery, rule, tax)
     fitted = np.isfinite(fit.curves.hazards[0])
-    rows = rows.assign(end=schedule.end, market_bp=1e4 * z_spread(schedule, prices, discount))
+    rows = rows.assign(
+        last_day=rows["end"].mask(rows["perpetual"], schedule.end),
+        end=schedule.end,
+        market_bp=1e4 * z_spread(schedule, prices, discount),
+    )
     problem = (
         "it is left out of its issuer's curve, because at {price:.1%} of face it costs no more "
         "than a recovery of {recovery:.0%}. Check the price, or state a lower recovery."
@@ -117,7 +126,7 @@ def _calibrate(
     fair = bond_prices(model, schedule, column, rows["recovery"].to_numpy(), rule, tax)
     rows["model_bp"] = 1e4 * z_spread(schedule, fair, discount)
     problem = (
-        "its Z-spread of {market_bp:,.0f} bp is far from the {model_bp:,.0f} bp of its issuer's "
+        "its spread of {market_bp:,.0f} bp is far from the {model_bp:,.0f} bp of its issuer's "
         "curve, and has little weight in it. Check its price and terms."
     )
     # The tree's rule of recovery misses long bonds whose prices are sound.
@@ -129,7 +138,7 @@ def _calibrate(
         maturity=rows["end"],
     )
     subjects = names[fitted].assign(
-        last_quote=rows.groupby("name")["maturity"].max(), rule=rule.value
+        last_quote=rows.groupby("name")["last_day"].max(), rule=rule.value
     )
     parameters = _parameters(inputs, subjects, fit.curves.hazards[:, fitted])
     return Calibration(

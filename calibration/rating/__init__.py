@@ -10,7 +10,7 @@ from .migration import analyse_migration
 from .spreads import names_on_rating_curves, names_under
 
 _MIGRATION = ("transitions", "ratings")
-_CURVES = (_MIGRATION, ("rating_spreads", "cds_quotes"))
+_CURVES = (_MIGRATION, ("rating_spreads", "cds_quotes", "bond_quotes"))
 
 FAMILY = Family(
     models=(
@@ -21,6 +21,7 @@ FAMILY = Family(
             names_on_rating_curves,
             chains.calibrate_jlt,
             chains.rebuild_jlt,
+            source="proxy",
             after=("isda",),
             reads_book=True,
             in_chunks=False,
@@ -32,6 +33,7 @@ FAMILY = Family(
             partial(names_under, "jlt"),
             chains.calibrate_generator,
             chains.rebuild_generator,
+            source="proxy",
             after=("jlt",),
             in_chunks=False,
         ),
@@ -42,6 +44,7 @@ FAMILY = Family(
             partial(names_under, "rating_generator"),
             lando.calibrate,
             lando.rebuild,
+            source="proxy",
             after=("rating_generator",),
             in_chunks=False,
         ),

@@ -26,7 +26,7 @@ def analyse_bond_histories(inputs: Inputs) -> Results:
     if long.empty:
         return Results()
     bonds = day_bonds(inputs, long.to_list())
-    rows = bonds.rows.query("not steps_up and issuer_type != 'government'")
+    rows = bonds.rows[bonds.informs_curves].query("not changes and issuer_type != 'government'")
     held = inputs.table("positions").groupby("bond_id")["notional"].sum()
     rows = rows.assign(held=rows["bond_id"].map(held)).sort_values(
         "held", ascending=False, kind="stable"

@@ -58,7 +58,7 @@ def _ratings(inputs: Inputs, fit: Calibration, spreads: pd.DataFrame) -> pd.Data
 
 
 def _recoveries(inputs: Inputs, fit: Calibration) -> pd.DataFrame:
-    """From straight bonds, each to its worst date, in spans that end at 5 and 10 years."""
+    """From bonds less their options, to their worst dates, in spans that end at 5 and 10 years."""
     names = fit.subjects[[*CURVE_KEY, "rating"]].reset_index(names="name")
     ours = inputs.table("bonds").merge(names)["bond_id"]
     ours = ours[ours.isin(inputs.table("bond_quotes")["bond_id"])]
@@ -66,15 +66,16 @@ def _recoveries(inputs: Inputs, fit: Calibration) -> pd.DataFrame:
         return pd.DataFrame()
     bonds = day_bonds(inputs, ours.to_list())
     rows = bonds.rows.merge(names, how="left", on=CURVE_KEY)
-    rows = rows[rows["price"].notna() & ~rows["steps_up"]]
+    rows = rows[bonds.informs_curves]
     if rows.empty:
         return pd.DataFrame()
-    schedule = bonds.to_worst(bonds.prices).take(rows.index.to_numpy())
+    bullets, prices = bonds.as_bullets()
+    schedule = bullets.take(rows.index.to_numpy())
     span, name = (
         np.searchsorted(_SPAN_YEARS, schedule.years[schedule.last]),
         rows["name"].to_numpy(),
     )
-    found = implied_recoveries(fit.model, schedule, rows["price"].to_numpy(), name, span)
+    found = implied_recoveries(fit.model, schedule, prices[rows.index], name, span)
     rows = rows.assign(span=span, end=schedule.end, recovery=100 * found[name, span])
     table = rows.groupby([*CURVE_KEY, "rating", "span"]).agg(
         maturity=("end", "max"), recovery_pct=("recovery", "first"), bonds=("end", "size")

@@ -12,9 +12,12 @@ from ...models.market.rating_scale import letter
 from ...models.rating import Generator, RatingError, RatingHistory, RatingScale, TransitionMatrix
 from ..agency_ratings import IMPLIED, entity_ratings, with_notches
 from ..inputs import Inputs
+from ..intensity.bond_spreads import bond_spreads
 from ..results import LeftOut, Results
+from .published_generator import jlt_generator
 
 HORIZONS = np.array([1.0, 3.0, 5.0, 10.0])
+_ASSUMED = "assumed_jlt_1997"
 _LEAST_MOVES = 30
 _FAR = 0.005
 """A repair that moves a probability by more than this is a warning."""
@@ -43,7 +46,7 @@ def _day_migration(inputs: Inputs) -> Migration:
     if not found or (wanted and wanted not in [each.name for each in found]):
         estimates, reasons = _from_history(inputs)
         found, findings = found + estimates, findings + reasons
-    return _choose(wanted, found, findings)
+    return _choose(wanted, found or _assumed(inputs)[0], findings)
 
 
 def rated_entities(inputs: Inputs, scale: RatingScale) -> pd.DataFrame:
@@ -56,6 +59,9 @@ def analyse_migration(inputs: Inputs) -> Results:
     """`generators` and real-world `migration` of every usable source, and why others are not."""
     matrices, estimates = _from_matrices(inputs), _from_history(inputs)
     found, findings = matrices[0] + estimates[0], matrices[1] + estimates[1]
+    if not found:
+        found, assumed = _assumed(inputs)
+        findings += assumed
     if not found:
         return Results(findings=findings)
     try:
@@ -144,6 +150,23 @@ def _from_matrices(inputs: Inputs) -> tuple[list[Migration], list[Finding]]:
         ranked.append(((abs(np.log(years)), age, -len(matrix.scale), name), migration))
         findings.append(repaired)
     return [migration for _, migration in sorted(ranked, key=lambda pair: pair[0])], findings
+
+
+def _assumed(inputs: Inputs) -> tuple[list[Migration], list[Finding]]:
+    """A bond fund has curves by rating but seldom a matrix, so a published one stands in."""
+    if (
+        inputs.has("transitions")
+        or not inputs.settings.rating.assume_matrix
+        or not bond_spreads(inputs)
+    ):
+        return [], []
+    message = (
+        "The day has no transitions, so the rating models and the credit loss assume Jarrow, Lando "
+        "and Turnbull's generator, from S&P's ratings of 1981 to 1991. Its BBB names default at "
+        "0.5% a year. Deliver a matrix of your own, or set rating.assume_matrix = false."
+    )
+    assumed = Migration(_ASSUMED, jlt_generator(), "published", "published")
+    return [assumed], [Finding("warning", "assumed_matrix", _ASSUMED, message)]
 
 
 def _repaired(inputs: Inputs, name: str, matrix: TransitionMatrix) -> tuple[Migration, Finding]:

@@ -10,8 +10,8 @@ from ...models.market.rating_scale import NOTCHES
 from ...models.market.short_rates import HullWhite
 from ...models.rating import Generator, Lando, Repair, TransitionMatrix
 from ..paper_numbers import PaperNumber
+from .published_generator import jlt_generator
 
-LETTERS = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC")
 _HUGE_RATINGS = (*NOTCHES[:16], "CCC")
 
 # Each table is in units of 0.0001, with a row for each rating and a last column for default.
@@ -53,25 +53,11 @@ _HUGE_GENERATOR = """
 0 0 7 0 0 0 4 18 13 23 15 37 154 659 478 -3675 787 1480
 0 0 0 0 89 0 0 0 84 84 115 0 301 286 206 399 -5008 3445
 """
-_JLT_GENERATOR = """
--1153 1019 83 20 31 0 0 0
-91 -1043 787 105 30 30 0 0
-10 309 -1172 688 107 48 0 10
-7 47 713 -1711 701 174 20 49
-5 25 89 813 -2530 1181 144 273
-0 21 34 73 568 -1928 479 753
-0 0 142 142 250 928 -4318 2856
-"""
 
 
 def huge_matrix() -> TransitionMatrix:
     """Table 2.1: Moody's one-year rates by notch, from CreditMetrics."""
     return TransitionMatrix.of(_HUGE_RATINGS, (*_HUGE_RATINGS, "D"), _table(_HUGE_MATRIX))
-
-
-def jlt_generator() -> Generator:
-    """Jarrow, Lando and Turnbull's estimate, as Lando prints it in §6."""
-    return Generator.of(LETTERS, _table(_JLT_GENERATOR))
 
 
 def huge_generator() -> list[PaperNumber]:

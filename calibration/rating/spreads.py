@@ -8,10 +8,13 @@ from ...models.market.dates import Tenor, as_dates
 from ...models.rating import RatingScale, RatingSpreads
 from ..credit_events import alive
 from ..inputs import Inputs, extract
-from ..isda.quotes import dated_quotes, quoted_names
+from ..intensity.bond_spreads import BondSpreads, bond_spreads
+from ..isda.quotes import dated_quotes, quoted_names, standard_recovery
 from ..results import CURVE_KEY, LeftOut
+from ..traits import with_traits
 from .migration import day_migration, rated_entities
 
+_LONGEST_MONTHS = 120
 _NEAR = pd.Timedelta(days=100)
 
 
@@ -45,8 +48,8 @@ def nearest_five_years(spreads: pd.DataFrame) -> pd.DataFrame:
 def spreads_by_rating(inputs: Inputs, scale: RatingScale) -> pd.DataFrame:
     """`currency`, `state`, `months`, `market_bp`, `quotes` and `source`. Run it after isda.
 
-    They are medians, at the settings' recovery. A tenor that fewer than half of a rating's names
-    have is left out, since it would bend the curve towards those few.
+    They are `curves_from_bonds`, or else medians at the settings' recovery. A tenor that fewer than
+    half of a rating's names have is left out, since it would bend the curve towards those few.
     """
     given = inputs.table("rating_spreads").query("rating not in ('D', 'NR') and spread_bp > 0")
     given = given.assign(
@@ -67,7 +70,35 @@ def spreads_by_rating(inputs: Inputs, scale: RatingScale) -> pd.DataFrame:
     groups = rows.groupby(["currency", "source", "state", "months"])["spread_bp"]
     found = groups.agg(market_bp="median", quotes="size").reset_index()
     most = found.groupby(["currency", "state"])["quotes"].transform("max")
-    return found[(2 * found["quotes"] >= most) | (found["source"] == "rating_spreads")]
+    found = found[(2 * found["quotes"] >= most) | (found["source"] == "rating_spreads")]
+    for currency, fitted in curves_from_bonds(inputs).items():
+        curves = fitted.curves(inputs, list(scale.ratings))
+        curves = curves.assign(
+            currency=currency,
+            source="bond_quotes",
+            state=scale.find(curves["rating"]),
+            market_bp=1e4 * curves["par_spread"],
+            quotes=curves["bonds"],
+        )
+        if len(curves := curves[curves["months"] <= _LONGEST_MONTHS]):
+            found = pd.concat([found[found["currency"] != currency], curves[found.columns]])
+    return found
+
+
+def curves_from_bonds(inputs: Inputs) -> dict[str, BondSpreads]:
+    """The currencies with no rating_spreads, where bonds cover more ratings than CDS do."""
+    if not (fitted := bond_spreads(inputs)):
+        return {}
+    cds = with_traits(inputs, quoted_names(inputs))
+    cds = cds[(cds["seniority"] == SENIORITIES[0]) & (cds["letter"] != "")]
+    enough = cds.groupby(["currency", "letter"]).size() >= inputs.settings.proxy.least_names
+    covered = enough.groupby("currency").sum()
+    given = inputs.settings.rating.spreads_currency if inputs.has("rating_spreads") else None
+    return {
+        currency: each
+        for currency, each in fitted.items()
+        if currency != given and len(each.ratings) > covered.get(currency, 0)
+    }
 
 
 def fitting_target(inputs: Inputs, scale: RatingScale, rows: pd.DataFrame) -> RatingSpreads:
@@ -99,7 +130,7 @@ def rated_curves(inputs: Inputs, scale: RatingScale) -> pd.DataFrame:
     names = names.astype(dict.fromkeys(["subject", *CURVE_KEY], "str")).merge(rated, on="entity")
     full = names["entity"] + " " + names["currency"] + " " + names["seniority"]
     own = names["entity"].mask(names.duplicated("entity"), full)
-    return names.fillna({"subject": own, "recovery": inputs.settings.cds.recovery_pct / 100})
+    return names.fillna({"subject": own, "recovery": standard_recovery(inputs, names)})
 
 
 @extract
@@ -113,7 +144,9 @@ def names_on_rating_curves(inputs: Inputs) -> pd.DataFrame:
     scale = day_migration(inputs).generator.scale
     currencies = spreads_by_rating(inputs, scale)["currency"]
     if currencies.empty:
-        raise LeftOut("the day has no rating_spreads, and no rated name has a CDS curve")
+        raise LeftOut(
+            "the day has no rating_spreads, no rated name has a CDS curve, and too few have bonds"
+        )
     names = rated_curves(inputs, scale)
     names = names[names["currency"].isin(currencies)]
     # Spreads by rating give curves even where no firm is rated: each rating then stands as a name.

@@ -8,8 +8,9 @@ from ...models.arrays import Bools, Ints
 from ...models.market.rating_scale import NOTCHES, notches
 from ...models.products.rating_claims import RatingModel
 from ..inputs import Inputs
+from ..intensity.bond_terms import bond_findings
 from ..intensity.bond_values import model_prices
-from ..intensity.bonds import bond_findings, day_bonds
+from ..intensity.bonds import day_bonds
 from ..intensity.step_up_terms import has_step_up
 from ..results import CURVE_KEY, Results
 

@@ -11,6 +11,7 @@ from ...models.market.dates import DAY, Tenor, as_dates
 from ..inputs import Inputs
 from ..rate_quotes import RateQuotes, past_rates, rate_quotes
 from ..spread_history import spread_history
+from .bond_history import bond_spread_levels
 from .names import Names
 
 _NAMES_PER_QUERY = 1000
@@ -58,9 +59,14 @@ def past_moves(
     days = pd.DatetimeIndex(calendar)
     levels = {c: past_rates(inputs, c, reach).reindex(days).to_numpy() / 100 for c in quotes}
     spreads, stretches = _spread_levels(inputs, names, curves, reach, calendar)
+    source = "CDS spreads"
+    for currency, each in quotes.items():
+        at, logs, runs = bond_spread_levels(inputs, names, curves, calendar, each, levels[currency])
+        if not np.isnan(logs).all():
+            spreads[..., at], stretches[:, at], source = logs[:, None], runs, "CDS and bond spreads"
     quoted = {f"{c} rates": ~np.isnan(each).all(axis=1) for c, each in levels.items()}
     if len(curves):
-        quoted["CDS spreads"] = ~np.isnan(stretches).all(axis=1)
+        quoted[source] = ~np.isnan(stretches).all(axis=1)
     found = {label: len(_steps(calendar, days)[0]) for label, days in quoted.items()}
     short = [currency for currency in quotes if found[f"{currency} rates"] < fewest]
     short = short if len(short) < len(quotes) else []

@@ -15,7 +15,7 @@ from ...models.risk.spread_moves import SpreadQuotes
 from ..inputs import Inputs
 from ..intensity.bonds import quoted_issuers
 from ..isda.calibration import state_as_upfronts
-from ..isda.quotes import dated_quotes, quoted_names
+from ..isda.quotes import dated_quotes, quoted_names, standard_recovery
 from ..pools.members import listed_members
 from ..results import CURVE_KEY
 
@@ -37,7 +37,8 @@ class Names:
         others = [inputs.table(name)[CURVE_KEY] for name in ("bonds", "positions")]
         rows = pd.concat([quoted, *others, members.assign(seniority=SENIORITIES[0])])
         rows = rows.dropna(subset=CURVE_KEY).drop_duplicates(CURVE_KEY)
-        rows = rows.fillna({"recovery": inputs.settings.cds.recovery_pct / 100})
+        rows = rows.reset_index(drop=True)
+        rows = rows.fillna({"recovery": standard_recovery(inputs, rows)})
         self.rows = rows.astype({"recovery": float}).sort_values(CURVE_KEY, ignore_index=True)
         self.recovery: Floats = self.rows["recovery"].to_numpy()
         self._index = pd.MultiIndex.from_frame(self.rows[CURVE_KEY])

@@ -1,4 +1,4 @@
-"""Quoted bonds after a shock. A bond keeps the gap between its Z-spread and its issuer's CDS."""
+"""Quoted bonds after a shock. A bond keeps the gap between its OAS and its issuer's CDS."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,8 +8,6 @@ import pandas as pd
 
 from ...models.arrays import Floats, Ints
 from ...models.market.dates import Tenor, years_between
-from ...models.products.bond_analytics import z_spread
-from ...models.risk.cash_flows import CashFlows
 from ..inputs import Inputs
 from ..intensity.bonds import DayBonds, day_bonds
 from .names import Names
@@ -24,7 +22,7 @@ class QuotedSpreads:
 
     bonds: "pd.Index[str]"
     spread: Floats
-    """The Z-spread to worst."""
+    """The OAS."""
     issuer: Ints
     """The curve index whose shocks it takes, or -1 for a government with no CDS."""
     maturity: Ints
@@ -37,10 +35,7 @@ class QuotedSpreads:
         factor, added = names.factor[0, self.maturity, self.issuer], names.added[self.issuer]
         spreads = self.spread + np.where(self.issuer >= 0, self.level * (factor - 1) + added, 0)
         spreads = spreads[self.bonds.get_indexer(pd.Index(bonds.rows["bond_id"]))]
-        ways, discount = bonds.ways, market.discount(bonds.rows["currency"].iloc[0])
-        flows = CashFlows.on(ways.schedule, ways.schedule.payments)
-        dirty = flows.values(discount, spreads[ways.bond])
-        return dirty[ways.lowest(dirty)] - bonds.to_maturity.accrued
+        return bonds.options.prices(market.discount(bonds.rows["currency"].iloc[0]), spreads)
 
 
 def quoted_spreads(inputs: Inputs, names: Names, ids: Iterable[str]) -> QuotedSpreads:
@@ -51,10 +46,8 @@ def quoted_spreads(inputs: Inputs, names: Names, ids: Iterable[str]) -> QuotedSp
 
 def _solve(inputs: Inputs, names: Names, ids: frozenset[str]) -> QuotedSpreads:
     bonds = day_bonds(inputs, ids)
-    rows, ways = bonds.rows, bonds.ways
-    discount = inputs.discount(rows["currency"].iloc[0])
-    spreads = z_spread(ways.schedule, bonds.prices[ways.bond], discount)
-    spread, issuer = spreads[ways.lowest(spreads)], names.find(rows)
+    rows, spread = bonds.rows, bonds.oas
+    issuer = names.find(rows)
     maturity = names.nearest(years_between(inputs.as_of, bonds.to_worst(bonds.prices).end))
     level = np.where(np.isnan(par := names.par[maturity, issuer]), np.maximum(spread, 0), par)
     has_cds = rows["entity"].isin(inputs.table("cds_quotes")["entity"])

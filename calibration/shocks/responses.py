@@ -137,6 +137,7 @@ RESPONSES = {
     "isda": Response(_bootstrapped_again, jacobians.in_cds_quotes, "cds_quotes", by_tenor=True),
     "market": Response(_as_quoted, None, "z_spread", by_tenor=True),
     "bond_implied": Response(_rescaled, jacobians.in_par_spreads_at_knots, "par_spreads"),
+    "proxy": Response(_rescaled, jacobians.in_par_spreads_at_knots, "par_spreads"),
     "rating_cir": Response(_rescaled, jacobians.in_own_par_spreads, "par_spreads"),
     "jlt": Response(_rescaled, jacobians.in_rating_spreads, "rating_spreads"),
 }

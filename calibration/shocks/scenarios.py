@@ -18,7 +18,7 @@ from ...models.risk.spread_moves import distance_change, spread_factor
 from ..agency_ratings import entity_ratings
 from ..inputs import Inputs
 from ..rate_quotes import rate_quotes
-from ..rating.spreads import nearest_five_years
+from ..rating.spreads import curves_from_bonds, nearest_five_years
 from .names import BENCHMARK_YEARS, Names
 from .shock import Shock
 from .shocked_names import lowered
@@ -172,7 +172,7 @@ class Planner:
         if not self._notch_slope > 0:
             problem = (
                 "has no link from its rating to its spreads: that needs spreads that rise across "
-                "two ratings, from rating_spreads or from rated names' CDS"
+                "two ratings, from rating_spreads or from rated names' CDS or bonds"
             )
             self._refuse(notches != 0, plan, problem)
             return np.ones(len(notches))
@@ -197,6 +197,8 @@ class Planner:
                 self.inputs.results("spreads", "isda").query("spread_bp > 0")
             )
             given = curves[curves["seniority"] == "senior_unsecured"].merge(self.ratings)
+            bonds = [each.five_year_spreads() for each in curves_from_bonds(self.inputs).values()]
+            given = max([given, *bonds], key=len)
         classes = given.groupby("notch")["spread_bp"].agg(["median", "size"])
         if len(classes) < 2:
             return np.nan

@@ -177,6 +177,11 @@ VALUATIONS = Table(
         number("accrued", "The accrued part of pv, negative for a payer of coupons"),
         number("par_spread_bp", "The coupon at which the contract has no upfront"),
         number("upfront_pct", "Clean, paid by the protection buyer at cash settlement"),
+        text(
+            "curve_source",
+            "What the credit rests on: its quotes, its issuer's bonds, or names like it",
+            choices=("quoted", "bonds", "proxy"),
+        ),
     ),
     key=("position_id", "model"),
 )

@@ -9,10 +9,10 @@ import pandas as pd
 from ..inputs import INPUTS
 from ..settings.toml_file import toml_value
 from ..workspace import Workspace
-from . import core, counterparty, intensity, pools, rating, risk, scenarios, structural
+from . import bond_fund, core, counterparty, intensity, pools, rating, risk, scenarios, structural
 from .world import World
 
-_FAMILIES = (core, intensity, structural, rating, pools, counterparty, risk, scenarios)
+_FAMILIES = (core, intensity, structural, rating, pools, counterparty, risk, scenarios, bond_fund)
 
 
 def write_sample(workspace: Workspace, world: World) -> None:

@@ -13,6 +13,8 @@ class RatingSettings(Section):
 
     matrix: str = ""
     """The matrix that the models use. By default the nearest to one year, else history_duration."""
+    assume_matrix: bool = True
+    """Whether a published matrix stands in where bonds give rating curves and none is delivered."""
     withdrawn: Literal["proportional", "stay", "downgrade", "survive"] = "proportional"
     """Where withdrawn ratings went: "proportional", "stay", "downgrade" or "survive"."""
     shortfall_is_withdrawn: bool = False

@@ -153,12 +153,11 @@ class BondSchedule:
         parts |= {name: getattr(self, name)[flows] for name in _BY_PAYMENT}
         return replace(self, bonds=self.bonds.take(rows), first=first, owner=owner, **parts)
 
-    def paid_by(self, day: date) -> Floats:
-        """The coupons and principal that have left each price by a trade on a later day."""
+    def coupons_paid_by(self, day: date) -> Floats:
+        """The coupons that have left each bond's price by a trade on a later day."""
         settlement = self.bonds.settlement(day)[self.owner]
         without = settlement > _last_day_with(self.bonds, self.today, self.dates, self.owner)
-        principal = (self.payments - self.coupons) * (self.dates <= settlement)
-        return self.total(self.coupons * without + principal)
+        return self.total(self.coupons * without)
 
     def accrued_share(self, payment: Ints, dates: Dates) -> Floats:
         """The share of each of those payments' coupons that has accrued by a day in its period."""

@@ -118,7 +118,7 @@ class OptionAdjustedBonds:
         """The price with no options less the price with them: above zero for a call."""
         plain = price_at_spread(project_coupons(self.schedule, discount), spreads, discount)
         difference = plain - self.prices(discount, spreads)
-        return np.where(self.has_option, difference, 0 * spreads)
+        return np.where(self.has_option, difference, 0 * np.abs(spreads))
 
     def effective_duration(self, discount: DiscountCurve, spreads: Floats) -> Floats:
         """Minus the slope of the log dirty price in a parallel move of zero rates, at one OAS."""

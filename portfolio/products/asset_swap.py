@@ -13,6 +13,7 @@ from ...models.arrays import Floats, Ints
 from ...models.market.dates import years_between
 from ...models.products.asset_swap import floating_leg
 from ...models.products.cds import ACT_360
+from ...models.products.floating_coupons import project_coupons
 from ...models.risk.cash_flows import CashFlows
 from ..product import doubts
 from ..values import Values
@@ -35,15 +36,13 @@ class AssetSwap(OnBond):
     def _legs(self, market: Market, bonds: DayBonds, bond: Ints) -> tuple[Floats, Floats]:
         """The riskless value of the bond's payments, and the value of a spread of 1."""
         schedule = bonds.to_maturity
-        legs = market.for_schedules.once(
+        floating = market.for_schedules.once(
             ("asset swap legs", tuple(bonds.rows["bond_id"])),
-            lambda: (
-                CashFlows.on(schedule, schedule.payments),
-                CashFlows.on(*floating_leg(schedule)),
-            ),
+            lambda: CashFlows.on(*floating_leg(schedule)),
         )
-        promised, annuity = (leg.values(market.discount(self.currency))[bond] for leg in legs)
-        return promised, annuity
+        discount = market.discount(self.currency)
+        promised = CashFlows.on(schedule, project_coupons(schedule, discount).payments)
+        return promised.values(discount)[bond], floating.values(discount)[bond]
 
     def marked(self, market: Market) -> Self:
         if not (blank := np.isnan(self.coupon_bp)).any():
@@ -57,7 +56,12 @@ class AssetSwap(OnBond):
         spread = self.marked(market).coupon_bp / 1e4
         promised, annuity = self._legs(market, bonds, bond)
         shortfall = promised - clean - bonds.to_maturity.accrued[bond]
-        values = Values(1 + spread * annuity - shortfall, par_spread=shortfall / annuity)
+        values = Values(
+            bonds.face[bond] * (1 + spread * annuity - shortfall), par_spread=shortfall / annuity
+        )
+        endless = bonds.rows["perpetual"] & ~bonds.rows["is_worked"]
+        cause = "an asset swap of an index-linked or a perpetual bond is not valued"
+        values.refuse((bonds.rows["is_linked"] | endless).to_numpy(bool)[bond], "no_swap", cause)
         cause = "it states no spread, and its bond has no quote to take one from. Give coupon_bp"
         return values.refuse(np.isnan(spread), "no_swap_spread", cause)
 
@@ -74,12 +78,15 @@ class AssetSwap(OnBond):
 
     def cash_between(self, start: Market, end: Market) -> Floats:
         """It is valued as if it began at settlement, so its floating leg is paid day by day."""
-        bonds, bond = self.bonds(start)
-        schedule, discount = bonds.to_maturity, start.discount(self.currency)
-        first = schedule.settlement_years[bond]
-        last = years_between(start.as_of, schedule.bonds.settlement(end.as_of))[bond]
-        spread = self.marked(start).coupon_bp / 1e4 * ACT_360 * (last - first)
-        return np.asarray(discount.factor(first) / discount.factor(last) - 1 + spread)
+        cash, (bonds, bond) = self.principal_between(start, end), self.bonds(start)
+        if len(at := np.flatnonzero(bond >= 0)):
+            schedule, discount, bond = bonds.to_maturity, start.discount(self.currency), bond[at]
+            reached = np.minimum(schedule.bonds.settlement(end.as_of), schedule.end)
+            first, last = schedule.settlement_years[bond], years_between(start.as_of, reached)[bond]
+            spread = self.marked(start).coupon_bp[at] / 1e4 * ACT_360 * (last - first)
+            interest = discount.factor(first) / discount.factor(last) - 1 + spread
+            cash[at] += bonds.face[bond] * interest
+        return cash
 
     def remarks(self, market: Market, model: str, held: pd.DataFrame) -> Results:
         blank = np.isnan(self.coupon_bp) & (model == self.primary_models[0])

@@ -13,17 +13,18 @@ from .on_bond import OnBond
 
 @dataclass(frozen=True)
 class Bond(OnBond):
-    """Its value is the dirty price for standard settlement."""
+    """Its value is the dirty price for standard settlement. Its notional is the original face."""
 
     name = "bond"
 
     def at_prices(self, market: Market, bonds: DayBonds, bond: Ints, clean: Floats) -> Values:
         accrued = bonds.to_maturity.accrued[bond]
-        return Values(clean + accrued, accrued)
+        return Values(bonds.face[bond] * (clean + accrued), bonds.face[bond] * accrued)
 
     def cash_between(self, start: Market, end: Market) -> Floats:
-        """A coupon leaves the price when settlement reaches it."""
+        """A payment leaves the price when settlement reaches it, or its ex-dividend date."""
         bonds, bond = self.bonds(start)
-        schedule = bonds.to_maturity
-        reached = schedule.dates <= schedule.bonds.settlement(end.as_of)[schedule.owner]
-        return np.asarray(schedule.total(schedule.coupons * reached)[bond])
+        coupons = np.where(
+            bonds.rows["trades_flat"], 0, bonds.to_maturity.coupons_paid_by(end.as_of)
+        )
+        return np.append(bonds.face * coupons, 0)[bond] + self.principal_between(start, end)

@@ -23,7 +23,7 @@ class Cds(OnOneName):
     """Protection that pays the loss on default, for a running coupon."""
 
     name = "cds"
-    primary_models = ("isda",)
+    primary_models = ("isda", "bond_implied", "proxy")
     optional = {"start_date": ""}
 
     coupon_bp: Floats

@@ -9,23 +9,23 @@ import pandas as pd
 from ...calibration.intensity.bond_values import model_prices
 from ...calibration.intensity.bonds import DayBonds, QuotedPrices, day_bonds, issuer_of
 from ...calibration.market import Market
-from ...calibration.results import Calibration
+from ...calibration.results import Calibration, Results
 from ...calibration.shocks.quoted_bonds import cs01_tenors, quoted_spreads
 from ...calibration.shocks.shock import Shock
 from ...models.arrays import Bools, Dates, Floats, Ints
 from ...models.building_blocks import SingleNameModel
-from ...models.market.dates import years_between
+from ...models.market.dates import as_dates, years_between
 from ...models.risk.rate_jacobian import STEP
 from ..product import Product, RiskFactors, Texts
-from ..values import Risks, Values
+from ..values import Risks, Settlement, Values
 from .on_one_name import OnOneName
 
 
 @dataclass(frozen=True)
 class OnBond(OnOneName):
-    """The last two primary models also value a step-up bond, which the two before pass over."""
+    """Of the models, only those of ratings value a step-up bond."""
 
-    primary_models = ("market", "bond_implied", "isda", "rating_cir", "jlt")
+    primary_models = ("market", "bond_implied", "isda", "rating_cir", "jlt", "proxy")
     priced_under = (SingleNameModel, QuotedPrices)
 
     bond_id: Texts
@@ -40,7 +40,9 @@ class OnBond(OnOneName):
 
     def bonds(self, market: Market) -> tuple[DayBonds, Ints]:
         """The positions' bonds on the market's day, and each one's row, or -1 for unsound terms."""
-        bonds = day_bonds(market.for_schedules, self.bond_id.tolist())
+        bonds = day_bonds(market.origin, self.bond_id.tolist())
+        if market.as_of != market.origin.as_of or bonds.rows["steps_up"].any():
+            bonds = day_bonds(market.for_schedules, self.bond_id.tolist())
         return bonds, pd.Index(bonds.rows["bond_id"]).get_indexer(pd.Index(self.bond_id))
 
     def price(self, market: Market, fit: Calibration, name: Ints) -> Values:
@@ -62,7 +64,50 @@ class OnBond(OnOneName):
 
     def default_payment(self, market: Market, day: Dates, recovery: Floats) -> Floats:
         """The bond recovers a share of its face value, and its accrued interest is lost."""
-        return recovery
+        bonds, bond = self.bonds(market)
+        return np.asarray(recovery * np.append(np.nan_to_num(bonds.face, nan=1), 1)[bond])
+
+    def has_ended(self, market: Market) -> Bools:
+        """A bond is redeemed once a trade in it would settle at maturity."""
+        bonds, bond = self.bonds(market.origin)
+        settlement = np.append(bonds.to_maturity.bonds.settlement(market.as_of), as_dates("NaT"))
+        return np.asarray(self.maturity <= np.fmax(settlement[bond], as_dates(market.as_of)))
+
+    def principal_between(self, start: Market, end: Market) -> Floats:
+        """What sinking funds and maturity repay from one market's day to a later one's."""
+        bonds, bond = self.bonds(start)
+        schedule = bonds.to_maturity
+        settlement = schedule.bonds.settlement(end.as_of)
+        sunk = schedule.total(schedule.repayments * (schedule.dates <= settlement[schedule.owner]))
+        matured = as_dates(bonds.rows["maturity"]) <= settlement
+        repaid = bonds.face * (sunk + matured * schedule.outstanding[schedule.last])
+        return np.append(np.where(bonds.rows["trades_flat"], 0, repaid), 0)[bond]
+
+    def on_default(self, market: Market) -> Settlement:
+        """An auction does not redeem a bond. It is worth its quote, flat, or else its recovery."""
+        settled = super().on_default(market)
+        if settled.payments.empty:
+            return settled
+        at, cash = settled.payments["at"].to_numpy(), settled.payments["cash"].to_numpy()
+        hit = self.take(at)
+        quoted = hit.default_payment(market, hit.maturity, hit._price_in_default(market))
+        settled.surviving.pv[at] += np.where(np.isnan(quoted), 0, quoted - cash)
+        return replace(settled, payments=settled.payments.assign(in_value=True))
+
+    def _price_in_default(self, market: Market) -> Floats:
+        """Each bond's quote since its issuer's recorded default, or NaN.
+
+        A quote of that very day may be from before the news, so it counts only if it is nearer to
+        the recovery than to par.
+        """
+        events = market.origin.defaults.iloc[self.curve]
+        quotes = market.table("bond_quotes").set_index("bond_id").reindex(pd.Index(self.bond_id))
+        prices, days = quotes["clean_price"].to_numpy(float), as_dates(quotes["date"].to_numpy())
+        defaulted = as_dates(events["date"].to_numpy())
+        has_fallen = prices < (100 + events["recovery_pct"].to_numpy(float)) / 2
+        return np.where(
+            (days > defaulted) | ((days == defaulted) & has_fallen), prices / 100, np.nan
+        )
 
     def risk_factors(self, market: Market, model: str) -> RiskFactors:
         factors = super().risk_factors(market, model)
@@ -72,7 +117,7 @@ class OnBond(OnOneName):
         return replace(factors, curves=curves, quotes=("bond", self.bond_id), replay="in_full")
 
     def slopes(self, market: Market, model: str) -> Risks:
-        """A quoted bond's CS01 is in its Z-spread, shared by the tenors around its worst date."""
+        """A quoted bond's CS01 is in its OAS, shared by the tenors around its worst date."""
         if not _is_quoted(market, model):
             return super().slopes(market, model)
         risks, (bonds, bond) = Product.slopes(self, market, model), self.bonds(market)
@@ -85,6 +130,13 @@ class OnBond(OnOneName):
         risks.add("recovery01", rows, np.zeros(len(rows)), curves)
         risks.add("jump_to_default", rows, (self.value_on_default(market) - base)[risky], curves)
         return risks
+
+    def remarks(self, market: Market, model: str, held: pd.DataFrame) -> Results:
+        """How far a model's curve reaches matters only to a bond with no quote."""
+        bonds, bond = self.bonds(market)
+        if not (unquoted := np.isnan(bonds.prices[bond])).any():
+            return Results()
+        return OnOneName.remarks(self.take(unquoted), market, model, held[unquoted])
 
     def _is_risky(self, market: Market) -> Bools:
         spreads = quoted_spreads(market.origin, market.names, self.bond_id)

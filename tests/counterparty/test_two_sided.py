@@ -13,7 +13,7 @@ from scipy.linalg import expm
 from scipy.optimize import brentq
 
 from hazardline.calibration.counterparty import papers
-from hazardline.calibration.rating.papers import jlt_generator
+from hazardline.calibration.rating.published_generator import jlt_generator
 from hazardline.models.counterparty import Contract, Party, RateGrid, Settlement, Swap, TwoSided
 from hazardline.models.counterparty.promised import Promised
 from hazardline.models.counterparty.wrong_way import Dependence, adjustments

@@ -89,9 +89,11 @@ def test_a_gilt_trades_without_its_coupon_after_the_ex_dividend_date():
     assert 100 * bond_yield(schedule, np.array([1.165])) == pytest.approx([4.309590], abs=1e-6)
     before = in_market(date(2025, 2, 25), "GBP", "government", "2030-03-07", 0.08)
     assert 100 * before.accrued == pytest.approx([4 * 172 / 181])
-    paid = [before.paid_by(date(2025, *each)).item() for each in ((2, 25), (2, 26), (3, 20))]
+    paid = [
+        before.coupons_paid_by(date(2025, *each)).item() for each in ((2, 25), (2, 26), (3, 20))
+    ]
     assert paid == pytest.approx([0, 0.04, 0.04])
-    assert schedule.paid_by(date(2025, 3, 20)) == 0
+    assert schedule.coupons_paid_by(date(2025, 3, 20)) == 0
 
 
 def test_a_euro_zero_compounds_yearly():
@@ -140,7 +142,7 @@ def test_a_sinking_bond_is_worth_its_slices_and_is_quoted_on_what_is_outstanding
         for each in (schedule, slices)
     ]
     assert annuities[0] == pytest.approx([annuities[1].mean()])
-    assert schedule.paid_by(date(2030, 7, 1)) == pytest.approx([0.06 + 1 / 3])
+    assert schedule.coupons_paid_by(date(2030, 7, 1)) == pytest.approx([0.06])
     assert "sinking fund" in SINKER.with_sinks(0, SINKS, 0.4).faults(TODAY)[0]
 
 

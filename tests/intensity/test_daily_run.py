@@ -83,7 +83,7 @@ def values(market):
     ("subject", "code", "words"),
     [
         ("MATURED", "unusable_bond", "matures on or before"),
-        ("FLOAT", "unusable_bond", "only fixed and zero"),
+        ("FLOAT", "assumed_bond_terms", "has no margin_bp"),
         ("SILLY", "impossible_price", "bond_quotes.csv, line 7"),
         ("BUST", "below_recovery", "recovery of 40%"),
         ("BROKE", "fit_failed", "no curve from bonds"),
@@ -100,7 +100,7 @@ def test_each_fault_is_a_finding_for_its_own_subject(market, subject, code, word
 
 def test_bonds_quoted_by_price_or_yield_get_analytics_and_bad_ones_get_none(market):
     bonds = market.results("bond_analytics").set_index("bond_id")
-    assert set(bonds.index) == {"A3", "A5", "CALL", "P5", "ZERO", "BUST", "GILT"}
+    assert set(bonds.index) == {"A3", "A5", "CALL", "P5", "ZERO", "BUST", "GILT", "FLOAT"}
     assert bonds.loc[["A3", "A5"], "yield_pct"].to_list() == pytest.approx([5, 5.25])
     assert bonds.loc["CALL", "workout_date"] == pd.Timestamp("2027-12-16")
     assert bonds.loc["A3", "cds_spread_bp"] == pytest.approx(80, abs=0.2)

@@ -11,7 +11,8 @@ from scipy.linalg import logm
 from scipy.optimize import nnls
 
 from hazardline.calibration.rating import FAMILY
-from hazardline.calibration.rating.papers import LETTERS, huge_matrix, jlt_generator
+from hazardline.calibration.rating.papers import huge_matrix
+from hazardline.calibration.rating.published_generator import LETTERS, jlt_generator
 from hazardline.models.rating import (
     Generator,
     RatingError,

@@ -12,7 +12,8 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.stats import ncx2
 
-from hazardline.calibration.rating.papers import huge_matrix, jlt_generator
+from hazardline.calibration.rating.papers import huge_matrix
+from hazardline.calibration.rating.published_generator import jlt_generator
 from hazardline.models.affine import JumpDiffusion
 from hazardline.models.market.cds_dates import standard_maturity
 from hazardline.models.market.dates import add_months, years_between

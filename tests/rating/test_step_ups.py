@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hazardline.calibration.rating.papers import huge_matrix, jlt_generator
+from hazardline.calibration.rating.papers import huge_matrix
+from hazardline.calibration.rating.published_generator import jlt_generator
 from hazardline.models.affine import JumpDiffusion
 from hazardline.models.market.dates import DAY, add_months
 from hazardline.models.market.discount import DiscountCurve

@@ -148,7 +148,7 @@ def test_seniority_settlement_date_and_the_last_member_of_a_pool(desk):
     market = analysed(desk, "scenarios")
     assert gains(market, "up")[["cds", "binary", "on_acme"]].to_list() == [0, 0, 0]
     found = values(market) / NOTIONAL
-    expected = {"cds": 0, "bond": 0, "binary": 1 - 0.74 / 360, "unquoted": 0.5, "on_acme": 0}
+    expected = {"cds": 0, "bond": 0.99, "binary": 1 - 0.74 / 360, "unquoted": 0.5, "on_acme": 0}
     assert found[list(expected)].to_dict() == pytest.approx(expected)
     paid = market.results("settlements").query("position_id == 'on_acme'")
     assert paid["amount"].item() == pytest.approx(NOTIONAL * (0.7 - 0.82 / 360))
