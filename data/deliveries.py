@@ -216,7 +216,11 @@ class _Intake:
         if table.dated_by in rows and rows[table.dated_by].notna().all():
             days = rows[str(table.dated_by)]
             part.first, part.last = str(days.min().date()), str(days.max().date())
-        write_frame(self.lake.workspace.lake / part.path, rows, (*table.columns, *PROVENANCE))
+        # A column that a part lacks is read as its default, or else as empty.
+        columns = [
+            c for c in table.columns if c.name in rows or c.default or c.name == table.dated_by
+        ]
+        write_frame(self.lake.workspace.lake / part.path, rows, (*columns, *PROVENANCE))
         flush_to_disk(self.lake.workspace.lake / part.path)
         part.sha256 = file_hash(self.lake.workspace.lake / part.path)
         return part

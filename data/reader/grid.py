@@ -98,6 +98,10 @@ class Cells:
     @cached_property
     def _distinct(self) -> tuple[list[str], Ints]:
         encoded = self._encoded()
+        codes = encoded.indices.to_numpy()
+        first = int(codes.min()) if len(codes) else 0
+        if len(codes) and first == codes.max():
+            return [encoded.dictionary[first].as_py()], np.zeros(len(codes), np.int32)
         used = pc.dictionary_encode(encoded.indices)
         return encoded.dictionary.take(used.dictionary).to_pylist(), used.indices.to_numpy()
 

@@ -71,11 +71,14 @@ def _pair(text: str) -> re.Match[str] | None:
     return found if len(codes) == 2 and (codes <= set(CURRENCIES) or is_major) else None
 
 
+def _is_known(pair: re.Match[str]) -> bool:
+    return {pair[1].lower(), pair[3].lower()} <= set(CURRENCIES)
+
+
 def _currency_pairs(sheet: Sheet, clues: Clues) -> Proposal:
     """Pairs across, pairs in one column, or one pair in the file's name."""
     pairs = [pair for each in sheet.headings if (pair := _pair(each.text))]
-    is_sure = any({pair[1].lower(), pair[3].lower()} <= set(CURRENCIES) for pair in pairs)
-    if is_sure and len(pairs) >= len(_numeric(sheet)) / 2:
+    if any(map(_is_known, pairs)) and len(pairs) >= len(_numeric(sheet)) / 2:
         patterns = sorted({f"{{base}}{pair[2]}{{quote}}{pair[4] or ''}" for pair in pairs})
         if all(
             _pair(h.text) for h in sheet.headings if _PAIR.fullmatch(h.text) and h.text.isupper()
@@ -90,7 +93,7 @@ def _currency_pairs(sheet: Sheet, clues: Clues) -> Proposal:
         return {"table": "fx_rates", "columns": {"rate": "{quote}"}}
     key = _named(sheet, "pair", "currencypair", "ccypair", "fxpair", "symbol", "ticker")
     listed = [_pair(text) for text in sheet.sample(sheet.index(key))] if key else []
-    if listed and all(listed):
+    if listed and all(listed) and any(_is_known(pair) for pair in listed if pair):
         patterns = sorted({f"{{base}}{p[2]}{{quote}}{p[4] or ''}" for p in listed if p})
         return {"table": "fx_rates", "columns": {}, "split": {key: patterns}}
     if clues.pair and not key and (level := _named(sheet, "rate", *_LEVELS)):
@@ -128,7 +131,7 @@ def _one_yield(sheet: Sheet, clues: Clues) -> Proposal:
 
 def _one_index(sheet: Sheet, clues: Clues) -> Proposal:
     """An index's history, with the index in the file's name. Only high yield trades on price."""
-    is_wider = _has(sheet, "tranche_quotes", "attach_pct") or _has(sheet, "pools", "entity")
+    is_wider = _has(sheet, "positions", "attach_pct", "entity", "notional", "expiry")
     if not (clues.pool and clues.tenor) or is_wider:
         return None
     bid, ask = (_named(sheet, *NAMES["cds_quotes"][side]) for side in ("bid_bp", "ask_bp"))

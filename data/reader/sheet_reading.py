@@ -4,8 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from ..findings import Finding, Severity
 from ..settings.sources import Source
 from . import drafts
@@ -184,8 +182,7 @@ class SheetReader:
                 )
             self.reading.findings += unread_findings(sheet, [plan for _, plan in pairs], unread)
             whole = next(each for each in self._found.values() if each.header_line == top)
-            lines = np.concatenate([each.lines_read for each in group])
-            self.reading.findings += unread_keys(whole, pairs, lines)
+            self.reading.findings += unread_keys(whole, pairs, [each.lines_read for each in group])
 
     @property
     def _sheet_name(self) -> str | None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...models.arrays import Ints
 from ..findings import Finding, count, some
 from ..name_patterns import cell_pattern
 from . import terms
@@ -109,13 +110,13 @@ def _advice(sheet: Sheet, index: int, plans: Sequence[Plan]) -> str | None:
 
 
 def unread_keys(
-    sheet: Sheet, readings: Sequence[tuple[Sheet, Plan]], lines: np.ndarray
+    sheet: Sheet, readings: Sequence[tuple[Sheet, Plan]], lines: Sequence[Ints]
 ) -> list[Finding]:
     """Where mappings split a key: the rows, other than those on `lines`, that none of them took."""
     keys = [key for _, plan in readings for key in plan.options.split]
     if len(keys) < len(readings) or any(plan.options.pivot for _, plan in readings):
         return []
-    taken = np.concatenate([lines, *(np.array(own.looked_up, int) for own, _ in readings)])
+    taken = np.concatenate([*lines, *(np.array(own.looked_up, int) for own, _ in readings)])
     left = np.flatnonzero(~np.isin(sheet.lines, taken))
     if not len(left):
         return []
