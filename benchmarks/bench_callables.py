@@ -1,26 +1,30 @@
 """The option-adjusted spreads of a fund's callable bonds, beside QuantLib's Hull-White tree."""
 
+import tempfile
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.bench_scale import run
 from benchmarks.timing import Result, best_seconds
 from hazardline.models.market import DiscountCurve
 from hazardline.models.market.dates import add_months, as_dates
 from hazardline.models.products import Bonds, BondSchedule, Calls, OptionAdjustedBonds
 from tests import quantlib_oracle
-from tests.desk import MARKET
+from tests.desk import MARKET, REAL_SETTINGS, Desk
 from tests.intensity import quantlib_bonds
 
 TODAY, VOL, SPEED, SAMPLE = date(2025, 10, 1), 0.008, 0.03, 40
+FUND = MARKET / "eur-fund-2025-10-01"
 KNOTS = np.array([1.0, 5, 10, 30])
 CURVE = DiscountCurve(KNOTS, -KNOTS * np.array([0.019, 0.0225, 0.0253, 0.0285]))
 
 
 def callables():
     """The real fund's 1,640, or as many of the same shape where its file is absent."""
-    path = MARKET / "eur-fund-2025-10-01" / "universo.csv"
+    path = FUND / "universo.csv"
     if path.exists():
         rows = pd.read_csv(path, sep=";").dropna(subset="Next Call Date")
         calls, ends = (
@@ -36,6 +40,18 @@ def callables():
 
 
 def measure():
+    yield option_adjusted_spreads()
+    if FUND.is_dir():
+        with tempfile.TemporaryDirectory() as folder:
+            desk = Desk(Path(folder) / "fund")
+            desk.copy(*FUND.iterdir())
+            desk.configure((REAL_SETTINGS / "eur-fund.toml").read_text("utf-8"))
+            seconds, peak = run(desk)
+        claim = "Peak memory of the fund's whole run, in GiB"
+        yield Result(claim, peak, 2, f"{seconds:.0f} s with Prefect's start", at_most=True)
+
+
+def option_adjusted_spreads():
     """Every bond keeps its coupon to maturity, so that each has a call to value, on any day."""
     source, first_calls, ends, coupons, prices = callables()
     prices, count = np.asarray(prices), len(ends)
@@ -67,7 +83,7 @@ def measure():
     exact = ours(4)[sample]
     mine, steps = best_seconds(ours) / count, 40
     peer = best_seconds(lambda: theirs(steps), repeats=1) / len(sample)
-    yield Result(
+    return Result(
         f"The OAS of {source} {count:,} callables, times QuantLib's rate",
         peer / mine,
         30,

@@ -51,6 +51,8 @@ def run_summary(version: Version, is_new: bool) -> list[str]:
         totals = "".join(f", {currency} {pv:,.0f}" for currency, pv in summary["pv"].items())
         missing = f"; {summary['not_priced']:,} not priced and in no total"
         valued = f"{count(summary['valued'], 'position')} valued{totals}"
+        if proxied := summary.get("on_proxies"):
+            valued += f"; {proxied:,} on proxy curves"
         lines.append(f"  Book       {valued}{missing if summary['not_priced'] else ''}")
     found = summary["findings"]
     tallies = (count(found["error"], "error"), count(found["warning"], "warning"))

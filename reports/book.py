@@ -42,9 +42,12 @@ def by_book(run: Published) -> Listing:
     rows = _valued(run)
     risks = run.table("position_risk")[["position_id", "cs01", "ir01"]]
     rows = rows.merge(risks, how="left")
+    rows["on_proxies"] = rows["pv"].where(rows["curve_source"] == "proxy")
     books = rows.groupby(["book", "currency"])
-    sums = _tallies(books).join(books[["cs01", "ir01"]].sum(min_count=1))
+    sums = _tallies(books).join(books[["cs01", "ir01", "on_proxies"]].sum(min_count=1))
     columns: Columns = {"book": "Book", **_TALLIES, "ir01": ("IR01", "+,.0f")}
+    if sums["on_proxies"].notna().any():
+        columns["on_proxies"] = ("On proxies", "+,.0f")
     note = ""
     if bare := int((rows["pv"].notna() & rows["cs01"].isna()).sum()):
         note = f"CS01 and IR01 also leave out {count(bare, 'position')} with no sensitivities."
@@ -136,13 +139,22 @@ def positions(run: Published) -> Section | None:
         "accrued": ("Accrued", ",.0f"),
         "pv": ("Value", "+,.0f"),
         "model": "Model",
+        "curve_source": "Curve",
     }
     listing = Listing("Largest value first", rows, columns, run.sql("valuations", "AND is_primary"))
     return Section("Positions", blocks=[listing], last=True)
 
 
 def _valued(run: Published) -> pd.DataFrame:
-    values = ["position_id", "model", "pv", "accrued", "par_spread_bp", "upfront_pct"]
+    values = [
+        "position_id",
+        "model",
+        "pv",
+        "accrued",
+        "par_spread_bp",
+        "upfront_pct",
+        "curve_source",
+    ]
     primary = run.table("valuations").query("is_primary")[values]
     return run.book().merge(primary, how="left", on="position_id")
 

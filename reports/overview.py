@@ -9,6 +9,7 @@ from .amounts import in_turn
 from .book import totals
 from .data_quality import findings_listing
 from .layout import Figure, Listing, Section, SectionMaker
+from .proxies import on_proxies
 from .published import Published
 from .risk import largest_risks, model_risk_figures
 from .scenarios import change_figures, scenario_figures, var_figures
@@ -26,7 +27,7 @@ def at_a_glance(run: Published) -> Section:
         Figure(
             f"Book value, {currency}",
             f"{rows['pv'].sum():,.0f}".replace("-", "−"),
-            count(len(rows), "position") + missing,
+            count(len(rows), "position") + missing + on_proxies(run, currency),
         )
         for currency, rows in values.groupby("currency")
     ]

@@ -82,6 +82,7 @@ def _summary(draft: Draft, tables: dict[str, pd.DataFrame], unpriced: int) -> di
         "valued": len(values),
         "not_priced": unpriced,
         "pv": values.groupby("currency")["pv"].sum().to_dict(),
+        "on_proxies": int((values["curve_source"] == "proxy").sum()),
         "findings": {severity: severities[severity] for severity in _SEVERITIES},
         "first_errors": errors["message"].head(5).to_list(),
     }

@@ -69,4 +69,4 @@ def test_the_map_of_the_papers_names_real_code_and_every_model():
     paths = re.findall(r"`([a-z_/]+(?:\.py|/))`", page.partition("| Section |")[2])
     assert [path for path in paths if not (ROOT / "models" / path).exists()] == []
     named = set(re.findall(r"--model ([a-z_]+)", page))
-    assert named | {"market", "gaussian_copula"} >= set(MODELS) >= named
+    assert named | {"market", "gaussian_copula", "proxy"} >= set(MODELS) >= named

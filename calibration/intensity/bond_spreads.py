@@ -89,7 +89,7 @@ def _with_enough_names(inputs: Inputs, rows: pd.DataFrame, by: list[str]) -> pd.
     sizes = groups.agg(
         names=("entity", "nunique"), bonds=("entity", "size"), longest=("years", "max")
     )
-    return pd.DataFrame(sizes[sizes["names"] >= inputs.settings.proxy.least_names])
+    return sizes[sizes["names"] >= inputs.settings.proxy.least_names]
 
 
 def _at_tenors(inputs: Inputs, curves: pd.DataFrame) -> pd.DataFrame:
@@ -98,7 +98,7 @@ def _at_tenors(inputs: Inputs, curves: pd.DataFrame) -> pd.DataFrame:
     tenors = pd.DataFrame({"months": _MONTHS, "years": years_between(inputs.as_of, maturities)})
     rows = curves.merge(tenors.assign(tenor=[f"{m // 12}Y" for m in _MONTHS]), how="cross")
     reached = (rows["months"] / 12 <= _REACH * rows["longest"]) | (rows["months"] == _MONTHS[0])
-    return rows[reached].assign(seniority=_SENIOR).reset_index(drop=True)
+    return pd.DataFrame(rows[reached]).assign(seniority=_SENIOR).reset_index(drop=True)
 
 
 def analyse_spread_curves(inputs: Inputs) -> Results:

@@ -45,7 +45,7 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
             "settlement_days": 1,
             "coupon_type": ["fixed", "fixed", "fixed", "floating", "variable"],
             "reference_rate": pd.Series(floats).map({True: "3M"}),
-            "margin_bp": np.where(floats, np.round(1e4 * spreads), np.nan),
+            "margin_bp": np.where(floats, np.round(1e4 * spreads) + 60, np.nan),
             "floor_pct": [np.nan, np.nan, np.nan, 2.0, np.nan],
             "reset_date": np.append(as_dates(["NaT"] * 4), add_months(world.as_of, 56)),
         }

@@ -27,4 +27,5 @@ class Bond(OnBond):
         coupons = np.where(
             bonds.rows["trades_flat"], 0, bonds.to_maturity.coupons_paid_by(end.as_of)
         )
-        return np.append(bonds.face * coupons, 0)[bond] + self.principal_between(start, end)
+        paid: Floats = np.append(bonds.face * coupons, 0)[bond]
+        return paid + self.principal_between(start, end)

@@ -9,6 +9,7 @@ import pytest
 import hazardline as hl
 from hazardline.calibration.intensity.bond_spreads import analyse_spread_curves
 from hazardline.calibration.proxy import analyse_errors
+from hazardline.data.inputs import INPUTS
 from hazardline.models.market import DiscountCurve
 from hazardline.models.market.dates import add_months
 from hazardline.models.products import Bonds, BondSchedule
@@ -168,6 +169,27 @@ def test_the_proxys_error_is_that_of_a_name_left_out():
     assert errors.pop("ABanks0") == pytest.approx(-50, abs=1)
     assert len(errors) == len(FIRMS) - 1
     assert errors.abs().max() < 1
+
+
+def test_the_pages_sum_up_the_bonds_and_say_what_rests_on_proxies(desk, fund):
+    for name in ("rates", "bonds", "bond_quotes"):
+        rows = fund.table(name)
+        desk.deliver(f"{name}.csv", rows[[c for c in INPUTS[name].names if rows[c].notna().any()]])
+    tables = described(pd.concat([FIRMS, UNQUOTED]))
+    desk.deliver("entities.csv", tables["entities"])
+    desk.deliver("ratings.csv", tables["ratings"].assign(date=TODAY))
+    book = pd.concat([book_of("B0", "B25", notional=1e6).positions, protection("BOTH").positions])
+    desk.deliver("positions.csv", book.dropna(axis=1, how="all"))
+    version = desk.publish(models=["proxy"], analyses=["bond_analytics", "proxy_errors"])
+    pv = desk.sql("FROM valuations WHERE is_primary").set_index("position_id")["pv"]
+    pages = {
+        n: version.report.with_stem(n).read_text("utf-8") for n in ("index", "bonds", "portfolio")
+    }
+    assert f"1 on proxies, worth {pv['BOTH']:,.0f}" in pages["index"]
+    assert "median miss" in pages["portfolio"]
+    oas = np.average([48, 84], weights=pv[["B0", "B25"]])
+    assert f">{pv['B0'] + pv['B25']:,.0f}<" in pages["bonds"]
+    assert f">{oas:.0f}<" in pages["bonds"]
 
 
 def test_value_at_risk_replays_the_spreads_in_a_bonds_past_prices(desk):
