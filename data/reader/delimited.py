@@ -24,6 +24,7 @@ _SEPARATORS = "\t;|,"
 _HEAD_BYTES, _HEAD_ROWS = 1 << 20, 200
 _BLOCK = 1 << 22
 _MANY_COLUMNS = 100
+_MOST_EMPTY_LINES = 2_000_000
 _BREAK = r"\r\n|\r|\n"
 
 
@@ -35,6 +36,7 @@ def read_delimited(content: bytes, name: str, separator: str | None, limits: Lim
         separator, content = separator or declared[1].decode(), content[declared.end() :]
     if len(content) > limits.rows:
         require_shape(name, _count(content, "\n") or _count(content, "\r"), 1, limits)
+    _require_values(content, name)
     head = content[:_HEAD_BYTES].decode(errors="ignore")
     if separator is None and _is_aligned_by_blanks(head):
         content, separator = _tabs_for_blanks(content), "\t"
@@ -56,6 +58,16 @@ def read_delimited(content: bytes, name: str, separator: str | None, limits: Lim
     if b'"' in content:
         lines += _extra_lines(texts, usual, separator, name)
     return Grid([_trimmed(text) for text in texts], lines, widths=widths, separator=separator)
+
+
+def _require_values(content: bytes, name: str) -> None:
+    """Excel may leave a million empty lines below a table. Many more only fill the memory."""
+    blanks = _SEPARATORS.encode() + b' "\r\n'
+    middle = len(content) // 2
+    if len(content) > _MOST_EMPTY_LINES and not content[middle : middle + 9999].strip(blanks):
+        lines = _count(content, "\n") or _count(content, "\r")
+        if lines - len(content.translate(None, blanks)) > _MOST_EMPTY_LINES:
+            raise Refusal(f"{name} has {lines:,} lines, mostly empty. Remove those.", "too_large")
 
 
 def _is_aligned_by_blanks(head: str) -> bool:

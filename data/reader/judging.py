@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 from ..rules import row_keys, shared_keys
 from ..units import own_unit
 from .combining import time_column
-from .date_styles import NEAR
+from .date_styles import NEAR, date_style
 from .numerals import parse_numbers
 from .plan import Plan
+from .planning import unknown_dates
 from .price_checks import price_questions
 from .reading import Question
 from .rows import Extraction, are_on_bonds
@@ -28,7 +29,7 @@ _INSTRUMENTS = ("par_yield", "zero", "deposit", "swap", "ois", "discount_factor"
 
 def questions_about(sheet: Sheet, plan: Plan, extraction: Extraction) -> list[Question]:
     """All that the user must say. Doubts that need no answer go to the interpreter's."""
-    questions = [*_missing_facts(plan), *_defaults(sheet, plan, extraction)]
+    questions = [*_missing_facts(sheet, plan), *_defaults(sheet, plan, extraction)]
     questions += [
         Question(f"two columns could give {each}", "columns", each.split()[0])
         for each in plan.clashes
@@ -40,13 +41,22 @@ def questions_about(sheet: Sheet, plan: Plan, extraction: Extraction) -> list[Qu
     return list(dict.fromkeys(questions))
 
 
-def _missing_facts(plan: Plan) -> Iterator[Question]:
+def _missing_facts(sheet: Sheet, plan: Plan) -> Iterator[Question]:
     """A missing number must be in some column, while a missing label is usually one constant."""
     for target in plan.missing:
         is_column = own_unit(target) is not None or target in ("close", "position_id", "bond_id")
         is_column &= target not in ("coupon_bp", "call_price")
         problem = f"nothing gives its {target}"
         if target == "curve" and "instrument" in plan.missing:
+            continue
+        if (
+            target == plan.table.dated_by
+            and not plan.is_companion
+            and (found := unknown_dates(plan, sheet))
+        ):
+            yield Question(problem, "columns", target, tuple(map(sheet.label, found)))
+            days = {sheet.label(found[0]): sheet.columns[found[0]]}
+            yield from date_style(days, None, plan.options, plan.clues, sheet.epoch).questions
             continue
         if target == "instrument" and plan.clues.other_rates:
             problem = (

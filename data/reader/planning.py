@@ -192,7 +192,7 @@ def _use_clues(plan: Plan, sheet: Sheet, name: str) -> None:
         # Undated positions and members stay in force, so a title does not date them.
         is_dated = plan.table["date"].required
         infer("date", clues.as_of if is_dated else None, FROM_TITLE)
-        if len(clues.days) == 1 and not _has_unknown_dates(plan, sheet):
+        if len(clues.days) == 1 and not unknown_dates(plan, sheet):
             infer("date", clues.days[0], FROM_NAME)
     if table in ("equity_prices", "balance_sheets"):
         infer("entity", clues.entity, FROM_NAME)
@@ -212,16 +212,16 @@ def _use_clues(plan: Plan, sheet: Sheet, name: str) -> None:
         infer("agency", agency, "the heading")
 
 
-def _has_unknown_dates(plan: Plan, sheet: Sheet) -> bool:
-    """A column of dates under an unknown heading may be the day of the rows."""
-    free = set(range(len(sheet.headings))) - plan.used
+def unknown_dates(plan: Plan, sheet: Sheet) -> list[int]:
+    """The columns of dates under unknown headings, of which one may be the day of the rows."""
+    free = sorted(set(range(len(sheet.headings))) - plan.used)
     others = (*NAMES["bonds"].values(), NAMES["bond_calls"]["call_date"])
-    unknown = (i for i in free if not any(sheet.headings[i].name in names for names in others))
-    return any(
-        is_date(text) and (len(text) == 8 or not is_number(text))
-        for index in unknown
-        for text in sheet.sample(index)[:3]
-    )
+    return [
+        index
+        for index in free
+        if not any(sheet.headings[index].name in names for names in others)
+        and any(is_date(t) and (len(t) == 8 or not is_number(t)) for t in sheet.sample(index)[:3])
+    ]
 
 
 def _index_currency(plan: Plan, sheet: Sheet) -> str | None:

@@ -52,6 +52,7 @@ TERMS = "Date,ISIN,Ccy,Coupon,Maturity,Price,Yield\n2024-12-13,XS1,EUR,5,2034-12
         ("A.csv", "Period,shortTermDebt,longTermDebt,currentLongTermDebt\n2024-09-30,9,34,9", "counted twice", ['"longTermDebt"'], "long_term_debt", 34),
         ("estr.csv", "Date,Zero Rate\n2025-01-13,2.9\n2025-03-13,2.7\n2029-12-13,2.1", "its date", [DAY], "maturity", "2025-01-13"),
         ("a.csv", f"Date,USD,JPY\n{DAY},1.05,160", "its base", ['"EUR"'], "quote", "USD"),
+        ("a.csv", "When,Ticker,Close\n01/02/2024,A,5", "its date", ['"When"', '"day_first"'], "date", "2024-02-01"),
         ("eur_ois.csv", f"Date,Y1,Y2,Y5\n{DAY},2.6,2.5,2.4", "likeliest is rates", [], "tenor", "1Y"),
     ],
     ids=lambda value: value[:16] if isinstance(value, str) else "",

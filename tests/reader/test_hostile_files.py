@@ -39,6 +39,7 @@ def test_a_small_file_that_spans_a_vast_table_is_refused_under_a_cap_on_memory(t
 
     rows = [["date", "entity", "close"], *[["2024-12-13", "A", 1]] * 300]
     files = {
+        "empty.csv.gz": gzip.compress(b"date,entity,close\n" + b",,\n" * 3_000_000),
         "empty.json.gz": gzip.compress(b"[" + b"{}," * 4_000_000 + b"{}]"),
         "empty.jsonl.gz": gzip.compress(b'{"a": null}\n' * 3_000_000),
         "empty.xml.zip": zipped({"a.xml": b"<a>" + b"<b/>" * 6_000_000 + b"</a>"}),
