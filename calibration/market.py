@@ -18,12 +18,13 @@ from ..data.parquet import typed
 from ..data.settings import Settings
 from ..data.settings.scenarios import Scenario
 from ..data.settings.toml_file import validated
-from ..models.arrays import Ints
+from ..models.arrays import Floats, Ints
 from ..models.intensity.hazard_curves import HazardCurves
 from ..models.market.rating_scale import NOTCHES
 from .agency_ratings import with_notches
 from .credit_events import events_on
 from .curves import CurveSet
+from .exchange_rates import exchange_rates
 from .in_memory import InMemory
 from .inputs import Inputs, Only
 from .pools.fitted import FittedPools
@@ -164,6 +165,15 @@ class Market(Inputs):
         found, moved = self._inputs.curves, self.shock.discounts if self.shock else {}
         curves = {(found.discount_names[key], key): each for key, each in moved.items() if each}
         return replace(found, curves=found.curves | curves)
+
+    def exchange_rates(self, currencies: "pd.Series[str]") -> Floats:
+        """What one unit of each is worth in the reporting currency, or NaN if that is not known."""
+        rates = self.origin.once("exchange rates", lambda: exchange_rates(self.origin))
+        moves = self.shock.exchange_rates if self.shock else {}
+        code, known = pd.factorize(currencies, use_na_sentinel=False)
+        return np.array([rates.get(each, np.nan) * moves.get(each, 1) for each in known], float)[
+            code
+        ]
 
     @property
     def names(self) -> Names:

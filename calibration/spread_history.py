@@ -7,6 +7,7 @@ from ..data.inputs import INPUTS
 from ..data.rules import row_keys
 from ..models.market.cds_dates import RollRule, standard_maturity
 from ..models.market.dates import as_dates
+from .index_quotes import index_history
 from .inputs import Inputs, Only
 
 
@@ -22,6 +23,10 @@ def spread_history(
     rows = inputs.history(table, days, only)
     contract = np.zeros(len(rows), np.int64)
     if table == "cds_quotes":
+        if inputs.table("index_quotes")["pool"].isin(only.get("entity", ())).any():
+            rows = pd.concat(
+                [rows, index_history(inputs, days, only)[rows.columns]], ignore_index=True
+            )
         rows["spread_bp"] = rows["par_spread_bp"].fillna(rows["quoted_spread_bp"])
         day, dates = pd.factorize(rows["date"])
         rule = RollRule(inputs.settings.cds.roll_rule)

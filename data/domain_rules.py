@@ -119,6 +119,7 @@ _RULES: dict[str, list[tuple[tuple[str, ...], Rule]]] = {
         _ordered("date", "settlement_date", "it is settled before the default", False)
     ],
     "positions": [
+        _ordered("trade_date", "close_date", "it is closed before it is traded", False),
         _TRANCHE,
         _only_one_of("strike_bp", "strike_price"),
         _ordered("expiry", "maturity", "the option expires after its underlying matures", False),

@@ -435,6 +435,17 @@ POSITIONS = Table(
         day("start_date", "Day on which a swap began or begins to accrue"),
         number("strike_pct", "The recovery that a recovery lock fixes", 0, 100),
         number("strike_price", "An option's strike as a price", _TINY, 200),
+        day("trade_date", "Day of the trade. The position is in no earlier day's book"),
+        number(
+            "trade_price",
+            "A bond's clean price, or the clean upfront in percent that the buyer paid",
+            -500,
+            500,
+        ),
+        day("close_date", "Day on which it was closed. It is in no book from then on"),
+        number("close_price", "The price at which it was closed, like trade_price", -500, 500),
+        text("strategy", "A label that is carried to the results"),
+        text("trader", "A label that is carried to the results"),
     ),
     key=("date", "position_id"),
     series=("book",),
@@ -466,6 +477,7 @@ QUOTED_VALUES = {
     "tranche_quotes": ("running_bp", "upfront_pct"),
     "index_quotes": ("quoted_spread_bp", "price"),
     "option_quotes": ("vol_pct",),
+    "fx_rates": ("rate",),
 }
 """The tables of daily quotes, and the columns that hold the quote."""
 

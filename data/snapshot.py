@@ -127,22 +127,22 @@ def _best_source(table: Table, rows: str) -> str:
 
 
 def _with_previous(table: Table, latest: str) -> str:
-    """Add `quote`, the quote before it, and `usual`: the median of the five before it."""
+    """Add the quote as `level`, the one before it, and `usual`: the median of the last five."""
     values = [name for name in QUOTED_VALUES[table.name] if name not in _NO_JUMPS]
     quote = f"coalesce({quoted(values)})"
     kind = " ".join(f"WHEN {name} IS NOT NULL THEN '{name}'" for name in values)
     if table.name == "cds_quotes":
         kind = "WHEN true THEN 'spread'"
-    marked = f"SELECT *, {quote} AS quote, CASE {kind} END AS kind FROM"
+    marked = f"SELECT *, {quote} AS level, CASE {kind} END AS kind FROM"
     key = [name for name in table.key if name != "date"]
     same = " AND ".join(f"p.{name} IS NOT DISTINCT FROM t.{name}" for name in (*key, "kind"))
     return f"""
         WITH t AS ({marked} ({latest}))
         SELECT t.*, p.previous, p.previous_date, p.previous_priority, p.usual FROM t LEFT JOIN (
             SELECT {", ".join(f"t.{name}" for name in (*key, "kind"))},
-                   arg_max(p.quote, p.date) AS previous, max(p.date) AS previous_date,
+                   arg_max(p.level, p.date) AS previous, max(p.date) AS previous_date,
                    arg_max(p.priority, p.date) AS previous_priority,
-                   list_median(arg_max(p.quote, p.date, 5)) AS usual
-            FROM t JOIN ({marked} seen) p ON {same} AND p.date < t.date AND p.quote IS NOT NULL
+                   list_median(arg_max(p.level, p.date, 5)) AS usual
+            FROM t JOIN ({marked} seen) p ON {same} AND p.date < t.date AND p.level IS NOT NULL
             GROUP BY ALL
         ) p ON {same}"""

@@ -104,7 +104,7 @@ def _once_a_series(findings: list[Finding]) -> list[Finding]:
 
 def _moves(quotes: pd.DataFrame) -> pd.DataFrame:
     """The gap from one source's quote to another's is no move of the market."""
-    quotes = quotes[quotes["quote"].notna()]
+    quotes = quotes[quotes["level"].notna()]
     lengths = {tenor: Tenor.parse(tenor).years for tenor in quotes["tenor"].dropna().unique()}
     years = quotes["tenor"].map(lengths).astype(float)
     years = years.fillna((quotes["maturity"] - quotes["date"]).dt.days / 365)
@@ -113,9 +113,9 @@ def _moves(quotes: pd.DataFrame) -> pd.DataFrame:
     same_source = (rows["priority"] == rows["previous_priority"]).fillna(False).astype(bool)
     return rows[["entity", "currency", "seniority", "date", "previous_date"]].assign(
         tenor=rows["tenor"].fillna(rows["maturity"].dt.strftime("%Y-%m-%d")),
-        spread_bp=rows["quote"],
+        spread_bp=rows["level"],
         previous_bp=rows["previous"],
-        change_bp=(rows["quote"] - rows["previous"]).where(same_source),
+        change_bp=(rows["level"] - rows["previous"]).where(same_source),
     )
 
 

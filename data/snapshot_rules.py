@@ -60,27 +60,27 @@ def _jump_rules(table: Table, settings: Settings) -> list[Rule]:
     checks, is_rate = settings.checks, table.name == "rates"
 
     def factor(rows: pd.DataFrame, base: str) -> "pd.Series[Any]":
-        ratio = (rows["quote"] / rows[base]).abs()
+        ratio = (rows["level"] / rows[base]).abs()
         return pd.Series(np.maximum(ratio, 1 / ratio))
 
     def wrong_unit(rows: pd.DataFrame) -> "pd.Series[Any]":
         far = factor(rows, "usual") >= checks.unit_jump_factor
         # A rate near zero changes by any factor on a quiet day.
-        return far & ((rows["quote"] - rows["usual"]).abs() > 1) if is_rate else far
+        return far & ((rows["level"] - rows["usual"]).abs() > 1) if is_rate else far
 
     def jumped(rows: pd.DataFrame) -> "pd.Series[Any]":
         if is_rate:
-            return (rows["quote"] - rows["previous"]).abs() * 100 >= checks.rate_jump_bp
+            return (rows["level"] - rows["previous"]).abs() * 100 >= checks.rate_jump_bp
         return factor(rows, "previous") >= checks.jump_factor
 
     unit = (
-        "{quote:.6g} against about {usual:.6g} on the days before looks like a change of unit, "
+        "{level:.6g} against about {usual:.6g} on the days before looks like a change of unit, "
         "and is left out. Correct the file or state its unit; if the move is real, raise "
         "checks.unit_jump_factor"
     )
     return [
         never("unit_jump", "quote", unit, wrong_unit),
-        never("jump", "quote", f"it moved to {{quote:.6g}} from {_BEFORE}", jumped, "warning"),
+        never("jump", "quote", f"it moved to {{level:.6g}} from {_BEFORE}", jumped, "warning"),
     ]
 
 

@@ -155,7 +155,7 @@ def _revalued(market: Market, tables: _Tables, like: Market) -> _Tables:
             for each in plan.doubts
         ]
     parts = [
-        valuation_rows(book.rows.iloc[part.row], part.value(shocked)[0]).as_tables(
+        valuation_rows(shocked, book.rows.iloc[part.row], part.value(shocked)[0]).as_tables(
             "price", part.model
         )
         for part in book.parts

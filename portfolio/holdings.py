@@ -15,7 +15,8 @@ from .products import PRODUCTS
 
 _OF_ANY_POSITION = (
     *("position_id", "product", "side", "notional", "date", "book"),
-    *("counterparty", "netting_set"),
+    *("counterparty", "netting_set", "strategy", "trader"),
+    *("trade_date", "trade_price", "close_date", "close_price"),
 )
 
 

@@ -11,6 +11,7 @@ from .counterparty.netting_sets import counterparty_risk
 from .credit_loss.distribution import credit_loss
 from .explanation import explain_pnl
 from .model_risk import model_risk
+from .reporting import total_value
 from .scenarios import run_scenarios
 from .sensitivities import sensitivities
 from .value_at_risk import historical_risk
@@ -30,6 +31,7 @@ def _measure(
 
 
 MEASURES = (
+    _measure("total_value", total_value),
     _measure("counterparty_risk", counterparty_risk),
     _measure("scenarios", run_scenarios),
     _measure("value_at_risk", historical_risk),

@@ -82,11 +82,14 @@ class Product(ABC):
     """Each position's row of the book."""
     currency: str
     maturity: Dates
+    trade_date: Dates
 
     @classmethod
     def columns(cls) -> list[str]:
         """The columns of the book that it reads."""
-        named = [each.name for each in fields(cls) if each.name not in ("row", "curve")]
+        named = [
+            each.name for each in fields(cls) if each.name not in ("row", "curve", "trade_date")
+        ]
         return list(dict.fromkeys([*cls.underlying, *named]))
 
     @classmethod

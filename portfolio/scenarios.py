@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ..calibration.index_quotes import indices_without_members
 from ..calibration.market import Market
 from ..calibration.results import LeftOut, Results
 from ..calibration.shocks.scenarios import Plan, Planner, Reach, default_events
@@ -13,13 +14,20 @@ from ..calibration.shocks.shocked_pools import shifted_correlations
 from ..data.findings import Finding, Severity, count, some
 from ..data.settings.scenarios import STANDARD
 from ..models.pools.base_correlation import HIGHEST_CORRELATION
-from .valued_book import BookTotals, Revalued, ValuedBook
+from .totals import BookTotals, reporting_totals
+from .valued_book import Revalued, ValuedBook
 
 
 def reach_of(book: ValuedBook) -> Reach:
     """What a scenario can move of this book."""
     correlated = any(part.factors.correlated for part in book.parts)
-    return Reach(book.curves, book.currencies, correlated, partial(default_losses, book))
+    return Reach(
+        book.curves,
+        book.currencies,
+        correlated,
+        any(part.product.is_option for part in book.parts),
+        partial(default_losses, book),
+    )
 
 
 def default_losses(book: ValuedBook, recovery_pct: float | None) -> "pd.Series[float]":
@@ -45,7 +53,7 @@ def default_losses(book: ValuedBook, recovery_pct: float | None) -> "pd.Series[f
         for part in book.parts
     ]
     weights: pd.Series[float] = pd.concat(shares).groupby(level=0).sum()
-    return weights
+    return weights.drop(indices_without_members(market), errors="ignore")
 
 
 def run_scenarios(book: ValuedBook) -> Results:
@@ -83,14 +91,15 @@ def run_scenarios(book: ValuedBook) -> Results:
                 pnl=pnl,
                 cause=pd.Series(found.causes, dtype="str").where(np.isnan(pnl)),
             )
-            totals = books.keys.assign(
-                scenario=name,
-                description="; ".join(plan.words),
-                pnl=np.where(books.count(~np.isnan(pnl)) > 0, books.sum(pnl), np.nan),
-                left_out=books.count(np.isnan(pnl)),
-            )
+            converted = found.pv * shocked.exchange_rates(held["currency"]) - book.base.pv * book.fx
+            totals = books.of(pnl).rename(columns={"value": "pnl"})
+            tables = {
+                "scenario_pnl": rows.assign(pnl_reporting=converted),
+                "scenario_totals": totals.assign(scenario=name, description="; ".join(plan.words)),
+                **reporting_totals(market, held, {("scenario", name): converted}),
+            }
             findings = _findings(name, name in own, plan, found, book, shocked)
-            parts.append(Results({"scenario_pnl": rows, "scenario_totals": totals}, findings))
+            parts.append(Results(tables, findings))
     return Results.joined(parts)
 
 

@@ -8,11 +8,13 @@ from ..calibration.results import Results
 from ..data.findings import Finding
 from ..data.outputs.risk import BUMPS, TOTAL
 from .product import doubts
+from .totals import reporting_totals
 from .valued_book import ValuedBook
 from .values import Slopes
 
 _ROUNDING = 1e-12
 """Of the notional. Below this a tenor's slope is the rounding of a difference."""
+_ONE_PERCENT = 0.01
 _NAME_MEASURES = ["cs01", "recovery01", "jump_to_default"]
 
 
@@ -27,6 +29,15 @@ def sensitivities(book: ValuedBook) -> Results:
             findings += doubts(held.iloc[at], "info", code, text)
     if not pieces:
         return Results()
+    reporting = book.market.settings.run.reporting_currency
+    if len(
+        foreign := np.flatnonzero(
+            (held["currency"] != reporting) & np.isfinite(book.fx * held["pv"])
+        )
+    ):
+        slopes = _ONE_PERCENT * book.fx * held["pv"].to_numpy()
+        fx01 = {"position": foreign, "measure": "fx01", "bucket": TOTAL, "value": slopes[foreign]}
+        pieces.append(pd.DataFrame(fx01))
     rows = pd.concat(pieces, ignore_index=True)
     pieces.clear()
     position, sound = rows["position"].to_numpy(), np.zeros(len(held), bool)
@@ -44,7 +55,15 @@ def sensitivities(book: ValuedBook) -> Results:
         each: held[each].array.take(position)
         for each in ("position_id", "book", "model", "currency")
     }
-    tables["sensitivities"] = rows.assign(**described)
+    rows = rows.assign(**described)
+    if reporting:
+        is_fx = rows["measure"] == "fx01"
+        rows["currency"] = rows["currency"].mask(is_fx, reporting)
+        rows["value_reporting"] = rows["value"] * np.where(is_fx, 1, book.fx[position])
+    wide = tables["position_risk"].reindex(held.index)
+    amounts = {(each, None): wide[each] * book.fx for each in BUMPS}
+    amounts["fx01", None] = wide["fx01"]
+    tables |= {"sensitivities": rows, **reporting_totals(book.market, held, amounts)}
     if hedges:
         found = pd.concat(hedges)
         tables["tranche_deltas"] = _deltas(
@@ -89,12 +108,16 @@ def _by_position(book: ValuedBook, totals: pd.DataFrame) -> pd.DataFrame:
     spread = pd.Series(None, book.rows.index, dtype="str")
     for part in book.parts:
         spread.iloc[part.row] = part.factors.spread_risk_to
-    rows = book.rows[["position_id", "book", "product", "model", "currency"]].assign(
-        spread_risk_to=spread.where(worst["value"].notna()),
+    sums = sums.reindex(index=book.rows.index, columns=[*BUMPS, "fx01"])
+    rows = book.rows[
+        ["position_id", "book", "product", "model", "currency", "strategy", "trader"]
+    ].assign(
+        fx01=sums["fx01"].fillna(pd.Series(0 * book.fx)),
+        spread_risk_to=spread.where(sums["cs01"].notna()),
         worst_jump_to_default=worst["value"],
         worst_entity=worst["entity"],
     )
-    return rows.join(sums.reindex(columns=list(BUMPS)).fillna(0.0))
+    return rows.join(sums[list(BUMPS)].fillna(0.0))
 
 
 def _by_name(book: ValuedBook, totals: pd.DataFrame) -> pd.DataFrame:

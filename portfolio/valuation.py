@@ -18,10 +18,10 @@ from .values import Values
 
 SETTLED = "credit_event"
 """Stands for the model in the `valuations` of a position that a default has settled."""
-_DESCRIBED = ["position_id", "book", "product", "currency"]
+_DESCRIBED = ["position_id", "book", "product", "currency", "strategy", "trader"]
 
 
-def valuation_rows(held: pd.DataFrame, values: Values) -> Results:
+def valuation_rows(market: Market, held: pd.DataFrame, values: Values) -> Results:
     """The `valuations` of some rows of the book, and an error for each that is refused."""
     amount = held["amount"].to_numpy()
     rows = held[_DESCRIBED].assign(
@@ -29,6 +29,8 @@ def valuation_rows(held: pd.DataFrame, values: Values) -> Results:
         accrued=amount * values.accrued,
         par_spread_bp=1e4 * values.par_spread,
         upfront_pct=100 * values.upfront,
+        pv_reporting=amount * values.pv * market.exchange_rates(held["currency"]),
+        reporting_currency=market.settings.run.reporting_currency,
     )
     findings = [
         Finding("error", code, each, f"{each}: {cause}.")
@@ -51,7 +53,7 @@ def value_under(market: Market, model: str, products: list[Product] | None = Non
         held = holdings.rows.iloc[product.row]
         try:
             values = product.value(market, model)
-            parts.append(found := valuation_rows(held, values))
+            parts.append(found := valuation_rows(market, held, values))
             if (valued := ~np.isnan(values.pv)).any():
                 held = held[valued].assign(pv=found.tables["valuations"]["pv"])
                 parts.append(product.take(valued).remarks(market, model, held))
@@ -77,7 +79,7 @@ def settle(market: Market) -> Results:
         )
         payments["amount"] = payments["cash"] * paid["amount"]
         parts += [
-            valuation_rows(held, values),
+            valuation_rows(market, held, values),
             Results({"settlements": payments[SETTLEMENTS.names]}),
         ]
     return Results.joined(parts)

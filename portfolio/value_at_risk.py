@@ -1,5 +1,7 @@
 """Historical value at risk and expected shortfall by book, and their backtest."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -16,9 +18,11 @@ from ..models.risk.value_at_risk import (
     value_at_risk,
 )
 from . import replay
-from .valued_book import BookTotals, ValuedBook
+from .totals import BookTotals, as_reporting_totals
+from .valued_book import ValuedBook
 
 _SUBJECT = "value_at_risk"
+_MEASURES = (("var", value_at_risk), ("es", expected_shortfall))
 _FEWEST_DAYS = 60
 """At any confidence. Fewer say more about one calm or rough spell than about the book."""
 _SPIKE, _SPIKE_DAYS = np.log(1.3), 3
@@ -58,7 +62,50 @@ def historical_risk(book: ValuedBook) -> Results:
     if not (kept := totals.count(covered) > 0).any():
         return Results(findings=findings)
     profits = np.array([totals.sum(np.where(covered, day, 0))[kept] for day in gains])
-    return Results(_tables(books[kept], profits, history, levels), findings)
+    own = Results(_tables(books[kept], profits, history, levels), findings)
+    return Results.joined([own, _across_currencies(book, history, gains, covered, levels)])
+
+
+def _across_currencies(
+    book: ValuedBook, history: History, gains: Any, covered: Bools, levels: list[float]
+) -> Results:
+    """Each day's gains, and that day's move of exchange rates on the whole value."""
+    if (reporting := book.market.settings.run.reporting_currency) is None:
+        return Results()
+    covered = covered & ~np.isnan(book.fx)
+    code, currencies = pd.factorize(book.rows["currency"].where(covered, reporting))
+    moves = history.exchange_rates.reindex(columns=currencies).assign(**{reporting: 1.0})[
+        currencies
+    ]
+    totals, value = BookTotals.across_currencies(book.market, book.rows), book.base.pv
+    profits = np.array(
+        [
+            totals.sum(np.where(covered, book.fx * ((value + gain) * move[code] - value), 0))
+            for gain, move in zip(gains, moves.fillna(1).to_numpy(), strict=True)
+        ]
+    )
+    books, kept = totals.keys.assign(left_out=totals.count(~covered)), totals.count(covered) > 0
+    rows = pd.concat(
+        books.assign(
+            measure=name,
+            subject=f"{level:g}",
+            value=np.where(kept, measure(profits, level / 100), np.nan),
+        )
+        for level in levels
+        for name, measure in _MEASURES
+    )
+    findings = [
+        Finding(
+            "warning",
+            "no_fx_history",
+            _SUBJECT,
+            f"fx_rates gives no move of {currency!s} against {reporting} on {missing:,} of the "
+            f"{count(len(moves), 'day')} that are replayed, so value at risk misses that risk.",
+        )
+        for currency, missing in moves.isna().sum().items()
+        if missing
+    ]
+    return Results(as_reporting_totals(rows), findings)
 
 
 def _tables(
@@ -68,7 +115,7 @@ def _tables(
     risk = [
         books.assign(measure=name, confidence_pct=level, value=measure(profits, level / 100))
         for level in levels
-        for name, measure in (("var", value_at_risk), ("es", expected_shortfall))
+        for name, measure in _MEASURES
     ]
     limits = {level: _from_days_before(profits, level / 100) for level in levels}
     tests = [

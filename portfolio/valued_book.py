@@ -12,13 +12,12 @@ from ..calibration.market import Market
 from ..calibration.results import LeftOut
 from ..calibration.shocks.shock import NotRevalued, Shock
 from ..models.arrays import Bools, Floats, Ints
+from ..models.risk.rate_jacobian import STEP
 from .holdings import Holdings
 from .product import Product, RiskFactors, rate_slopes
 from .valuation import SETTLED
 from .values import Risks, Values
 
-ALL = "ALL"
-"""The book that holds every position."""
 _TOLERANCE = 1e-7
 """Of the notional: how nearly the unchanged market must give the run's own value."""
 
@@ -50,12 +49,21 @@ class Part:
         """Every curve that the positions depend on."""
         return np.union1d(self.factors.curves[self.factors.curves >= 0], self.factors.members)
 
+    @cached_property
+    def _currencies(self) -> set[str]:
+        return {
+            self.product.currency,
+            *self.market.names.rows["currency"].iloc[self.curves].unique(),
+        }
+
     def is_moved_by(self, market: Market) -> bool:
         """False if the market's shock leaves every value as it is."""
         shock = market.shock or Shock()
-        if market.as_of != self.market.as_of or self.product.currency in shock.discounts:
+        if market.as_of != self.market.as_of or self._currencies & set(shock.discounts):
             return True
         if self.factors.correlated and (shock.correlation or shock.skews):
+            return True
+        if self.product.is_option and shock.volatility:
             return True
         if shock.defaults is not None:
             names = market.names.rows["entity"].iloc[self.curves]
@@ -95,7 +103,13 @@ class Part:
         """What is left of a settled position moves only with rates."""
         if self.is_settled:
             return rate_slopes(self.market, self.product, lambda bumped: self.value(bumped)[0].pv)
-        return self.product.slopes(self.market, self.model)
+        risks = self.product.slopes(self.market, self.model)
+        if self.product.is_option:
+            low, high = (
+                self.value(self.market.shocked(Shock(volatility=x)))[0].pv for x in (0, STEP)
+            )
+            risks.add("vega", self.row, (high - low) / STEP)
+        return risks
 
     def cash_until(self, later: Market) -> Floats:
         """The coupons that leave each value by a later market's day."""
@@ -121,6 +135,8 @@ class ValuedBook:
         holdings, self.market = Holdings.of(market), market
         self.rows = holdings.rows.merge(primary[["position_id", "model", "pv"]], how="left")
         self.amount: Floats = self.rows["amount"].to_numpy()
+        self.fx: Floats = market.exchange_rates(self.rows["currency"])
+        """Each position's rate into the reporting currency, or NaN."""
         model, models = pd.factorize(self.rows["model"])
         self.parts = [
             Part(market, product.take(model[product.row] == number), models[number])
@@ -190,23 +206,3 @@ class ValuedBook:
 def market_of(inputs: Inputs) -> Market:
     """The one unshocked market of some inputs, so that all its users share what it works out."""
     return inputs if isinstance(inputs, Market) else inputs.once("market", lambda: Market(inputs))
-
-
-class BookTotals:
-    """Each book in each of its currencies, after the book ALL in each."""
-
-    def __init__(self, rows: pd.DataFrame) -> None:
-        own = rows[["book", "currency"]]
-        both = pd.concat([own.assign(book=ALL), own[own["book"] != ALL]], ignore_index=True)
-        self.keys = both.drop_duplicates(ignore_index=True)
-        self._total = both.groupby(["book", "currency"], sort=False).ngroup().to_numpy()
-        self._position = np.append(np.arange(len(own)), np.flatnonzero(own["book"] != ALL))
-
-    def sum(self, values: Any) -> Floats:
-        """The totals of one number for each position, NaN counting as nothing."""
-        weights = np.nan_to_num(np.asarray(values, float))[self._position]
-        return np.bincount(self._total, weights, len(self.keys)).astype(np.float64)
-
-    def count(self, marked: Any) -> Ints:
-        """How many positions of each total are marked."""
-        return self.sum(marked).astype(np.intp)

@@ -9,7 +9,7 @@ FAMILY = Family(
         Model(
             "isda",
             "The ISDA standard model: piecewise-flat hazard rates that reprice each CDS quote",
-            needs=(("cds_quotes",),),
+            needs=(("cds_quotes", "index_quotes"),),
             subjects=quoted_names,
             calibrate=calibrate,
             rebuild=rebuild,

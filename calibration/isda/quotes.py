@@ -14,13 +14,14 @@ from ...models.market.conventions import STANDARD_RECOVERY
 from ...models.market.dates import Tenor, as_dates, years_between
 from ...models.products.cds import cds_legs
 from ..credit_events import alive
+from ..index_quotes import single_name_quotes
 from ..inputs import Inputs
 from ..results import CURVE_KEY
 
 
 def quoted_names(inputs: Inputs) -> pd.DataFrame:
     """One row for each quoted curve of a living name: `subject`, `CURVE_KEY` and `recovery`."""
-    quotes = alive(inputs, inputs.table("cds_quotes"))
+    quotes = alive(inputs, single_name_quotes(inputs))
     names = quotes.groupby(CURVE_KEY)["recovery_pct"].median().reset_index()
     return names[CURVE_KEY].assign(
         subject=curve_subjects(names),
@@ -48,7 +49,7 @@ def curve_subjects(names: pd.DataFrame, taken: Iterable[str] = ()) -> "pd.Series
 def dated_quotes(inputs: Inputs, names: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
     """These names' usable quotes, each with `name` (its row in `names`), `label` and `maturity`."""
     columns = names[[*CURVE_KEY, "subject", "recovery"]].assign(name=np.arange(len(names)))
-    quotes = inputs.table("cds_quotes").merge(columns, on=CURVE_KEY)
+    quotes = single_name_quotes(inputs).merge(columns, on=CURVE_KEY)
     tenors = {label: Tenor.parse(label) for label in quotes["tenor"].dropna().unique()}
     standard = {label: t.months for label, t in tenors.items() if t.months % 3 == t.days == 0}
     months = quotes["tenor"].map(standard).astype(float)

@@ -11,7 +11,7 @@ FAMILY = Family(
         Model(
             "gaussian_copula",
             "The market's one-factor copula, with base correlations from tranche quotes",
-            (("cds_quotes",), ("pools", "positions")),
+            (("cds_quotes", "index_quotes"), ("pools", "positions")),
             pool_subjects,
             copula.calibrate,
             copula.rebuild,

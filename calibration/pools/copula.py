@@ -80,6 +80,8 @@ def build_pool(inputs: Inputs, members: Members, values: dict[str, float]) -> Fi
 
 def _fit(inputs: Inputs, name: str, kind: str, members: Members) -> Outcome:
     quotes, findings = pool_quotes(inputs, name)
+    if kind == "index":
+        return _as_one_name(inputs, name, members, quotes)
     quotes["fitted"], quotes["level"] = False, np.nan
     index, today = quotes[quotes["is_index"]], inputs.as_of
     ends = as_dates(index["maturity"].to_numpy())
@@ -110,6 +112,21 @@ def _fit(inputs: Inputs, name: str, kind: str, members: Members) -> Outcome:
         tables["index_basis"] = basis_rows(inputs, name, fitted, quotes)
         tables |= _single_correlation(inputs, name, fitted, quotes)
     return Outcome(fitted, quotes, tables, findings)
+
+
+def _as_one_name(inputs: Inputs, name: str, members: Members, quotes: pd.DataFrame) -> Outcome:
+    """The index's own curve reprices its quotes already, and there is no dependence to fit."""
+    is_listed = (inputs.table("pools")["pool"] == name).any()
+    lack = (
+        "too many of its members have no CDS quotes" if is_listed else "its members are not listed"
+    )
+    message = (
+        f"{name} stands on its index quotes alone, because {lack}. It has no tranches and no risk "
+        "by name, and the default of a member that is not listed is not seen."
+    )
+    finding = Finding("warning" if is_listed else "info", "index_without_members", name, message)
+    factor = parameter_rows([name], {"index_factor": (members.pool.weights.sum(), "assumed")})
+    return Outcome(build_pool(inputs, members, {}), quotes, {"parameters": factor}, [finding])
 
 
 @extract

@@ -10,7 +10,7 @@ from ..inputs import Inputs
 from .fitted import CopulaPools, NamedPools
 
 PAIR_KEY = ["entity_a", "entity_b", "horizon_years"]
-_KINDS = ["pool", "pair", "held"]
+_KINDS = ["pool", "pair", "held", "index"]
 
 
 def horizons(inputs: Inputs) -> Floats:

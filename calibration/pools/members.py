@@ -10,6 +10,7 @@ from ...data.inputs import SENIORITIES
 from ...models.intensity.hazard_curves import HazardCurves
 from ...models.products.pool import Pool
 from ..credit_events import events_on
+from ..index_quotes import indices_without_members
 from ..inputs import Inputs, extract
 
 
@@ -50,7 +51,20 @@ def _listed_members(inputs: Inputs) -> pd.DataFrame:
     found = events_on(events, rows[["entity"]].assign(seniority=SENIORITIES[0]))
     recovery = found["recovery_pct"].fillna(rows["defaulted_recovery_pct"])
     rows = rows.assign(defaulted_recovery_pct=recovery, default=found["date"])
-    return rows.drop(columns="second_entity")
+    return _as_one_name(rows.drop(columns="second_entity"), indices_without_members(inputs))
+
+
+def _as_one_name(rows: pd.DataFrame, indices: list[str]) -> pd.DataFrame:
+    """Each of these indices takes the place of its own live members. Its defaults stay."""
+    if not indices:
+        return rows
+    ours = rows["pool"].isin(indices)
+    rows = rows.assign(weight=rows["weight"].mask(ours & rows["weight"].isna(), 1.0))
+    live = ours & rows["defaulted_recovery_pct"].isna() & rows["default"].isna()
+    weights = rows[live].groupby("pool")["weight"].sum().reindex(indices, fill_value=1.0)
+    whole = pd.DataFrame({"pool": indices, "entity": indices, "weight": weights.to_numpy()})
+    rows = pd.concat([rows[~live], whole], ignore_index=True)
+    return rows.assign(kind=rows["kind"].mask(rows["pool"].isin(indices), "index"))
 
 
 @extract

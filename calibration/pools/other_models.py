@@ -62,6 +62,7 @@ class Recipe:
             fit.subjects[list(map(self.takes, fit.subjects["kind"], fit.model.pools))]
             for fit in inputs.calibrations("gaussian_copula")
         ]
+        found = [rows[rows["kind"] != "index"] for rows in found]
         if not sum(map(len, found)):
             raise LeftOut(self.why_none)
         return pd.concat(found, ignore_index=True)

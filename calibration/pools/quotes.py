@@ -1,9 +1,12 @@
 """The day's index and tranche quotes."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ...data.findings import Finding
+from ...models.intensity.isda import upfront_from_quoted_spread
 from ...models.market.cds_dates import RollRule, standard_maturity
 from ...models.market.dates import Tenor, as_dates
 from ...models.pools.base_correlation import TrancheQuotes
@@ -13,8 +16,18 @@ from ..isda.quotes import quote_findings
 
 def pool_quotes(inputs: Inputs, pool: str) -> tuple[pd.DataFrame, list[Finding]]:
     """A pool's usable quotes by maturity and seniority, each with a `label`, in decimals too."""
-    quotes = inputs.table("tranche_quotes")
-    quotes = quotes[quotes["pool"] == pool].assign(subject=pool)
+    tranches, index = inputs.table("tranche_quotes"), inputs.table("index_quotes")
+    tranches = tranches[tranches["pool"] == pool]
+    index = index[(index["pool"] == pool) & index["currency"].isin(inputs.curves.discount_names)]
+    index = index.assign(
+        attach_pct=0.0,
+        detach_pct=100.0,
+        running_bp=index["coupon_bp"],
+        upfront_pct=100 - index["price"],
+    )
+    quotes = pd.concat(
+        [tranches.assign(is_own=False), index.assign(is_own=True)], ignore_index=True
+    ).assign(subject=pool)
     tenors = {label: Tenor.parse(label) for label in quotes["tenor"].dropna().unique()}
     standard = {label: t.months for label, t in tenors.items() if t.months % 3 == t.days == 0}
     months = quotes["tenor"].map(standard).astype(float)
@@ -31,20 +44,44 @@ def pool_quotes(inputs: Inputs, pool: str) -> tuple[pd.DataFrame, list[Finding]]
         ].to_numpy()
     ]
     key = ["maturity", "attach_pct", "detach_pct"]
-    quotes = quotes.sort_values([*key, "arrival"], ignore_index=True)
+    quotes = quotes.sort_values([*key, "is_own", "arrival"], ignore_index=True)
+    restated = ~quotes["is_own"] & quotes.groupby(key)["is_own"].transform("any").fillna(
+        False
+    ).astype(bool)
+    text = "the {label} quote gives way to the one in index_quotes."
+    findings, quotes = (
+        quote_findings(quotes[restated], "info", "index_restated", text),
+        quotes[~restated],
+    )
     faults = {
         "has no standard tenor. Give its maturity": quotes["maturity"].isna(),
         "has matured": quotes["maturity"] <= pd.Timestamp(inputs.as_of),
         "repeats another quote's maturity": quotes.duplicated(key, keep="last"),
     }
-    findings, unusable = [], pd.Series(False, index=quotes.index)
+    unusable = pd.Series(False, index=quotes.index)
     for problem, fault in faults.items():
         text = f"the {{label}} quote is left out: it {problem}."
         findings += quote_findings(quotes[fault & ~unusable], "error", "unusable_quote", text)
         unusable |= fault
     quotes = quotes[~unusable].reset_index(drop=True)
+    for row in quotes.index[quotes["is_own"] & quotes["price"].isna()]:
+        quotes.loc[row, "upfront_pct"] = 100 * _standard_upfront(inputs, quotes.loc[row])
     upfront = quotes["upfront_pct"].fillna(0) / 100
     return quotes.assign(coupon=quotes["running_bp"] / 1e4, upfront=upfront), findings
+
+
+def _standard_upfront(inputs: Inputs, quote: Any) -> float:
+    """A quoted spread stands for the upfront of one name with a flat hazard rate."""
+    recovery = (
+        inputs.settings.cds.recovery_pct
+        if pd.isna(quote["recovery_pct"])
+        else quote["recovery_pct"]
+    )
+    terms = np.array(
+        [[quote["quoted_spread_bp"] / 1e4], [quote["coupon_bp"] / 1e4], [recovery / 100]]
+    )
+    discount, maturity = inputs.discount(quote["currency"]), as_dates(quote["maturity"].date())
+    return float(upfront_from_quoted_spread(inputs.as_of, discount, maturity, *terms).item())
 
 
 def stack(quotes: pd.DataFrame) -> TrancheQuotes:

@@ -6,6 +6,7 @@ import pandas as pd
 from ...models.market.dates import as_dates
 from ...models.products.cds import cds_legs
 from ..in_memory import InMemory
+from ..index_quotes import indices_without_members
 from ..inputs import Inputs, Only
 from ..isda.quotes import dated_quotes, par_quotes
 from ..registry import models_fitted_to
@@ -72,6 +73,7 @@ def _sample(inputs: Inputs) -> pd.DataFrame:
     names = pd.concat([fit.subjects for fit in fits], ignore_index=True)
     quotes = inputs.results("fits", "isda")["subject"].value_counts()
     names = names[names["subject"].map(quotes) >= _FEWEST_QUOTES]
+    names = names[~names["entity"].isin(indices_without_members(inputs))]
     if settings.holdout_from == "book":
         book, pools, bonds = (inputs.table(name) for name in ("positions", "pools", "bonds"))
         members = pools.loc[pools["pool"].isin(book["pool"]), "entity"]

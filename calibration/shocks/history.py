@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...models.arrays import Bools, Dates, Floats, Ints
 from ...models.market.dates import DAY, Tenor, as_dates
+from ..exchange_rates import past_exchange_rates
 from ..inputs import Inputs
 from ..rate_quotes import RateQuotes, past_rates, rate_quotes
 from ..spread_history import spread_history
@@ -35,6 +36,8 @@ class History:
     """How many days of moves each source has."""
     too_short: list[str]
     """Currencies whose rates are not replayed, so that their positions must be left out."""
+    exchange_rates: pd.DataFrame
+    """By foreign currency, the factor on its worth in the reporting one, or NaN if unknown."""
 
     def factors(self, days: slice, names: Names) -> Floats:
         """`Shock.factor` for some of the days."""
@@ -89,7 +92,11 @@ def past_moves(
             each,
             np.nan_to_num(_nearest_known(change, each.rows["years"].to_numpy())).T,
         )
-    return History(calendar[last], curves, moves, own, rates, found, short)
+    past = past_exchange_rates(inputs, reach).reindex(days)
+    fx = pd.DataFrame(
+        past.to_numpy(float)[last] / past.to_numpy(float)[first], columns=past.columns
+    )
+    return History(calendar[last], curves, moves, own, rates, found, short, fx)
 
 
 def _steps(calendar: Dates, quoted: Any) -> tuple[Any, Any]:

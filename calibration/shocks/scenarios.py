@@ -45,6 +45,7 @@ class Reach:
     curves: Bools
     currencies: set[str]
     correlation: bool
+    volatility: bool
     default_losses: Callable[[float | None], "pd.Series[float]"]
     """From a recovery in percent, or None for each name's own, to the loss by name."""
 
@@ -67,7 +68,7 @@ class Planner:
 
     def __init__(self, inputs: Inputs, names: Names, reach: Reach | None = None) -> None:
         self.inputs, self.names, self.holder = inputs, names, "book" if reach else "market"
-        everything = np.ones(len(names), bool), set(inputs.curves.discount_names), True
+        everything = np.ones(len(names), bool), set(inputs.curves.discount_names), True, True
         self.reach = reach or Reach(*everything, lambda _: pd.Series(dtype=float))
         entities = inputs.table("entities")
         self.ratings = entity_ratings(inputs)[["entity", "rating", "notch"]]
@@ -95,6 +96,9 @@ class Planner:
         if scenario.correlation_points:
             plan.words.append(f"correlation {scenario.correlation_points:+g} points")
             plan.reaches_book |= self.reach.correlation
+        if scenario.vol_points:
+            plan.words.append(f"volatility {scenario.vol_points:+g} points")
+            plan.reaches_book |= self.reach.volatility
         plan.shock = Shock(
             factor,
             added,
@@ -104,6 +108,8 @@ class Planner:
             scenario.correlation_points / 100,
             discounts=self._discounts(scenario, plan),
             defaults=self._defaults(scenario, plan),
+            volatility=scenario.vol_points / 100,
+            exchange_rates=self._exchange_rates(scenario, plan),
         )
         return plan
 
@@ -224,6 +230,19 @@ class Planner:
             curves[currency] = quotes.moved(np.atleast_2d(scenario.rates_bp + slope) / 1e4)[0]
         plan.reaches_book |= bool(curves)
         return curves
+
+    def _exchange_rates(self, scenario: asked.Scenario, plan: Plan) -> dict[str, float]:
+        if not scenario.fx_pct:
+            return {}
+        if (reporting := self.inputs.settings.run.reporting_currency) is None:
+            plan.unmatched.append("fx_pct moves nothing without run.reporting_currency.")
+            return {}
+        foreign = self.reach.currencies - {reporting}
+        plan.unmatched += self._unmatched("foreign currency", scenario.currencies, sorted(foreign))
+        moved = sorted(foreign & set(scenario.currencies or foreign))
+        plan.words.append(f"{', '.join(moved)} {scenario.fx_pct:+g}% against {reporting}")
+        plan.reaches_book |= bool(moved)
+        return dict.fromkeys(moved, 1 + scenario.fx_pct / 100)
 
     def _defaults(self, scenario: asked.Scenario, plan: Plan) -> pd.DataFrame | None:
         if not (scenario.defaults or scenario.default_largest):

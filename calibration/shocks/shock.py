@@ -45,6 +45,10 @@ class Shock:
     discounts: Mapping[str, DiscountCurve | None] = field(default_factory=dict)
     """By currency. None where no curve fits."""
     bump: Bump | None = None
+    volatility: float = 0.0
+    """Added to every option's Black volatility."""
+    exchange_rates: Mapping[str, float] = field(default_factory=dict)
+    """By currency: a factor on its worth in the reporting currency."""
 
     def then(self, other: "Shock") -> "Shock":
         """This shock, and the other one on top of it."""
@@ -60,6 +64,11 @@ class Shock:
             pd.concat(defaults).drop_duplicates(["entity", "seniority"]) if defaults else None,
             {**self.discounts, **other.discounts},
             other.bump,
+            self.volatility + other.volatility,
+            {
+                each: self.exchange_rates.get(each, 1) * other.exchange_rates.get(each, 1)
+                for each in {*self.exchange_rates, *other.exchange_rates}
+            },
         )
 
 

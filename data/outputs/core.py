@@ -11,6 +11,7 @@ ENTITY = text("entity", "The firm", required=True)
 CURRENCY = text("currency", "Three-letter currency code")
 SENIORITY = text("seniority", "Rank of the debt")
 SUBJECT = text("subject", "The name, pool or curve that was fitted", required=True)
+LABELS = (text("strategy", "From positions"), text("trader", "From positions"))
 
 RUNS = Table(
     "runs",
@@ -159,7 +160,7 @@ FITTED_SUBJECTS = Table(
         Column("state", Kind.INTEGER, "That rating's place on the model's scale, from 0"),
         text("rule", "The rule of recovery, for a model of bond prices"),
         text("pool", "The pool, for a model of pools"),
-        text("kind", "pool, pair (the names of a contingent CDS) or held (the book's names)"),
+        text("kind", "pool, index (with no members), pair (of a contingent CDS) or held"),
     ),
 )
 
@@ -182,6 +183,10 @@ VALUATIONS = Table(
             "What the credit rests on: its quotes, its issuer's bonds, or names like it",
             choices=("quoted", "bonds", "proxy"),
         ),
+        number("pv_reporting", "pv in the reporting currency. Empty with no exchange rate"),
+        text("reporting_currency", "run.reporting_currency"),
+        number("pnl_since_trade", "The gain in clean value over the position's trade_price"),
+        *LABELS,
     ),
     key=("position_id", "model"),
 )

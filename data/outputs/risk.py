@@ -1,10 +1,10 @@
 """Output tables of sensitivities, model risk, credit loss and the scorecard."""
 
 from ..schema import Column, Kind, Table, day, number, text
-from .core import ENTITY, MODEL, SUBJECT
+from .core import ENTITY, LABELS, MODEL, SUBJECT
 
-MEASURES = ("cs01", "ir01", "recovery01", "correlation01", "jump_to_default")
-BUMPS = {"cs01": 1e-4, "ir01": 1e-4, "recovery01": 0.01, "correlation01": 0.01}
+MEASURES = ("cs01", "ir01", "recovery01", "correlation01", "jump_to_default", "vega", "fx01")
+BUMPS = {"cs01": 1e-4, "ir01": 1e-4, "recovery01": 0.01, "correlation01": 0.01, "vega": 0.01}
 """The size of the move behind each measure that is a slope."""
 TOTAL = "total"
 STANCES = ("primary", "reprices", "approximates", "opinion")
@@ -23,15 +23,18 @@ SENSITIVITIES = Table(
         MODEL,
         text(
             "measure",
-            "cs01 and ir01 are for quotes up 1 bp, recovery01 and correlation01 for up 1 point",
+            "cs01 and ir01 are for quotes up 1 bp, recovery01, correlation01 and vega for up 1 "
+            "point, and fx01 for the position's currency up "
+            "1%. An fx01 is in the reporting currency",
             required=True,
             choices=MEASURES,
         ),
-        text("entity", "The name that moves. Empty for ir01 and correlation01"),
+        text("entity", "The name that moves. Empty for a measure that belongs to no name"),
         text("bucket", "The tenor of the quote that moves, or total", required=True),
         number("value", "The change in pv: a gain is positive", required=True),
         _CURRENCY,
         text("book", "Its book"),
+        number("value_reporting", "The value in the reporting currency"),
     ),
     key=("position_id", "measure", "entity", "bucket"),
     series=("position_id",),
@@ -57,6 +60,9 @@ POSITION_RISK = Table(
         number("correlation01", "Gain if every correlation rises 1 point", required=True),
         number("worst_jump_to_default", "The least gain from one name's default. Do not sum it"),
         text("worst_entity", "That name"),
+        number("vega", "Gain if its volatility rises 1 point"),
+        number("fx01", "Gain in the reporting currency if its own currency rises 1% against that"),
+        *LABELS,
     ),
     key=("position_id",),
 )

@@ -52,6 +52,7 @@ SCENARIO_PNL = Table(
         CURRENCY,
         number("pnl", "The change in pv, plus what defaults pay. Empty if it cannot be revalued"),
         text("cause", "Why it cannot be revalued"),
+        number("pnl_reporting", "The gain in the reporting currency, with any move of that rate"),
     ),
     key=("scenario", "position_id"),
 )
@@ -119,7 +120,26 @@ VAR_BACKTEST = Table(
     key=("book", "currency", "confidence_pct"),
 )
 
+REPORTING_TOTALS = Table(
+    "reporting_totals",
+    "Each book's totals across currencies. It is published only with run.reporting_currency",
+    (
+        _BOOKS,
+        text(
+            "measure",
+            "pv, a sensitivity, scenario, pnl, or a measure of portfolio_risk (a loss is positive)",
+            required=True,
+        ),
+        text("subject", "The scenario's name, the cause of P&L, or the confidence in percent"),
+        text("reporting_currency", "The currency of the value", required=True),
+        number("value", "The total over the positions that have the measure and an exchange rate"),
+        Column("left_out", Kind.INTEGER, "Positions of the book that it does not cover", True),
+    ),
+    key=("book", "measure", "subject"),
+)
+
 TABLES = (
+    REPORTING_TOTALS,
     SETTLEMENTS,
     SCENARIO_PNL,
     SCENARIO_TOTALS,

@@ -50,6 +50,8 @@ class Scenario(Shock):
     steepen_bp: float = Field(default=0, ge=-2000, le=2000)
     currencies: tuple[str, ...] = ()
     correlation_points: float = Field(default=0, ge=-100, le=100)
+    vol_points: float = Field(default=0, ge=-1000, le=1000)
+    fx_pct: float = Field(default=0, gt=-100, le=1000)
     defaults: tuple[str, ...] = ()
     default_largest: int = Field(default=0, ge=0)
     default_recovery_pct: float | None = Field(default=None, ge=0, le=100)
@@ -61,10 +63,17 @@ class Scenario(Shock):
     @model_validator(mode="after")
     def _moves_something(self) -> Self:
         rates, defaults = self.rates_bp or self.steepen_bp, self.defaults or self.default_largest
-        if not (self.shocks or rates or self.correlation_points or defaults):
+        if not (
+            self.shocks
+            or rates
+            or self.correlation_points
+            or self.vol_points
+            or self.fx_pct
+            or defaults
+        ):
             raise ValueError(f'"{self.name}" moves nothing. Give spread_bp, for one')
-        if self.currencies and not rates:
-            raise ValueError("currencies only choose where rates_bp and steepen_bp apply")
+        if self.currencies and not (rates or self.fx_pct):
+            raise ValueError("currencies only choose where rates_bp, steepen_bp and fx_pct apply")
         if self.default_recovery_pct is not None and not defaults:
             raise ValueError("default_recovery_pct needs defaults or default_largest")
         return self

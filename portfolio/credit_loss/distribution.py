@@ -12,10 +12,11 @@ from ...calibration.market import Market
 from ...calibration.rating.migration import day_migration
 from ...calibration.results import LeftOut, Results
 from ...data.findings import Finding, count, some
-from ...models.arrays import Floats, Ints
+from ...models.arrays import Bools, Floats, Ints
 from ...models.risk.loss_statistics import quantiles, shortfall, tail_size
 from ...models.risk.migration_paths import MONTHS, MigrationPaths
-from ..valued_book import ALL, ValuedBook
+from ..totals import ALL, BookTotals, as_reporting_totals
+from ..valued_book import ValuedBook
 from .exposures import Exposures, name_risks
 from .loss_ratings import rating_spreads, starting_ratings
 from .several_defaults import convexity_in_defaults
@@ -37,6 +38,8 @@ class _Simulated:
     """Losses of one currency's books, shaped (paths, books)."""
 
     losses: Floats
+    means: Floats
+    """The mean of the names' own losses is known, so only that of the convexity is sampled."""
     convexity: Floats
     """Their part that comes from several defaults in one pool."""
     convexity_per_default: Floats
@@ -53,10 +56,14 @@ def credit_loss(book: ValuedBook) -> Results:
     starts = starting_ratings(market, generator, pd.Index(risks["entity"].unique()), spreads)
     starts["rating"] = np.take(generator.scale.ratings, starts["state"])
     transitions = generator.transitions(np.ones(1))[0, :-1]
-    known = book.rows["position_id"].isin(market.results("position_risk")["position_id"])
+    modelled = market.results("position_risk").query(
+        "spread_risk_to.isna() or worst_entity.notna()"
+    )
+    known = book.rows["position_id"].isin(modelled["position_id"])
     held, left_out = book.rows[known], book.rows[~known]
 
     tables: dict[str, list[pd.DataFrame]] = {}
+    converted = []
     for currency, rows in risks.groupby(risks["position"].map(held["currency"])):
         name, names = pd.factorize(rows["entity"], sort=True)
         ratings = starts["state"][names].to_numpy()
@@ -65,11 +72,38 @@ def credit_loss(book: ValuedBook) -> Results:
         ours, shifts = held[held["currency"] == currency], spreads - spreads[ratings, None]
         exposures = Exposures.of(book, ours, rows.assign(name=name), shifts)
         missing = left_out.loc[left_out["currency"] == currency, "book"]
-        for table, part in _tables(book, paths, exposures, rows, starts.loc[names], missing):
+        found = _simulate(book, paths, exposures, rows)
+        for table, part in _tables(book, paths, exposures, found, starts.loc[names], missing):
             tables.setdefault(table, []).append(part.assign(currency=currency))
-    return Results(
-        {name: pd.concat(parts) for name, parts in tables.items()}, _doubts(market, starts)
+        if np.isfinite(rate := book.fx[ours.index[0]]):
+            converted.append(
+                pd.DataFrame(rate * np.vstack([found.means, found.losses]), columns=exposures.books)
+            )
+    whole = {name: pd.concat(parts) for name, parts in tables.items()}
+    if converted:
+        whole |= _across_currencies(book, converted, ~known.to_numpy() | np.isnan(book.fx))
+    return Results(whole, _doubts(market, starts))
+
+
+def _across_currencies(
+    book: ValuedBook, converted: list[pd.DataFrame], left_out: Bools
+) -> dict[str, pd.DataFrame]:
+    """Every currency is simulated on the same paths. Each frame's first row holds the means."""
+    losses = pd.concat(converted, axis=1).T.groupby(level=0).sum().T
+    losses, totals = (
+        losses.assign(**{ALL: losses.sum(axis=1)}),
+        BookTotals.across_currencies(book.market, book.rows),
     )
+    levels = np.array(sorted(set(book.market.settings.risk.confidence_pct)))
+    rows: list[tuple[object, str, str | None, float]] = []
+    for name, column in losses.items():
+        ascending = np.sort(column.to_numpy()[1:])
+        rows.append((name, "expected_loss", None, column.iloc[0]))
+        for level, value in zip(levels, quantiles(ascending, levels / 100)[0], strict=True):
+            rows.append((name, "credit_var", f"{level:g}", value))
+            rows.append((name, "credit_es", f"{level:g}", shortfall(ascending, level / 100)[0]))
+    found = pd.DataFrame(rows, columns=["book", "measure", "subject", "value"])
+    return as_reporting_totals(found.merge(totals.keys.assign(left_out=totals.count(left_out))))
 
 
 def _simulate(
@@ -93,7 +127,8 @@ def _simulate(
                 convexity[several, exposures.books.get_loc(name)] += extra
                 in_layer[several] += extra
         defaults[:] = in_layer / np.maximum(defaults, 1)
-    return _Simulated(losses + convexity, convexity, counts)
+    means = paths.chances.ravel() @ exposures.losses + convexity.mean(axis=0)
+    return _Simulated(losses + convexity, means, convexity, counts)
 
 
 def _in_parts(numbers: Ints, paths: MigrationPaths) -> list[Ints]:
@@ -105,15 +140,13 @@ def _tables(
     valued: ValuedBook,
     paths: MigrationPaths,
     exposures: Exposures,
-    risks: pd.DataFrame,
+    found: _Simulated,
     names: pd.DataFrame,
     left_out: "pd.Series[str]",
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    found = _simulate(valued, paths, exposures, risks)
     levels = np.array(sorted(set(valued.market.settings.risk.confidence_pct)))
     chances, total = paths.chances, len(paths.factors)
-    # The mean of the names' own losses is known, so only that of the convexity is sampled.
-    means = chances.ravel() @ exposures.losses + found.convexity.mean(axis=0)
+    means = found.means
     whole = found.losses.sum(axis=1)
     books = [(ALL, whole, means.sum(), found.convexity.sum(axis=1), len(left_out))] + [
         (book, found.losses[:, at], means[at], found.convexity[:, at], (left_out == book).sum())

@@ -11,6 +11,7 @@ from .cds_option import CdsOption
 from .contingent_cds import ContingentCds
 from .downgrade_put import DowngradePut
 from .first_m_to_default import FirstMToDefault
+from .index_option import IndexOption
 from .nth_to_default import NthToDefault
 from .recovery_lock import RecoveryLock
 from .spread_option import SpreadOption
@@ -27,6 +28,7 @@ _ALL: list[type[Product]] = [
     SpreadOption,
     DowngradePut,
     CdsIndex,
+    IndexOption,
     Tranche,
     NthToDefault,
     FirstMToDefault,

@@ -39,6 +39,8 @@ class CdsIndex(OnPool):
         return tranche_write_downs(*shares_and_recoveries(gone), *whole)
 
     def remarks(self, market: Market, model: str, held: pd.DataFrame) -> Results:
+        if self.stands_as_one_name(market):
+            return Results()
         members, own = self.standard(market).fitted.members.pool, np.empty(len(self))
         for at in grouped(self.maturity):
             legs = index_legs(members, market.as_of, day_of(self.maturity[at]))

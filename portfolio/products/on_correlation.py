@@ -20,7 +20,7 @@ from ...models.pools.base_correlation import BaseCorrelations, Blend
 from ...models.pools.gaussian_copula import GaussianCopula
 from ...models.products.pool import PoolModel
 from ..product import RiskFactors, day_of, doubts, grouped
-from ..values import Risks
+from ..values import Risks, Values
 from .on_pool import OnPool
 
 
@@ -32,6 +32,12 @@ class OnCorrelation(OnPool):
     marks = {"correlation_pct": "correlation"}
 
     correlation_pct: Floats
+
+    def value(self, market: Market, model: str) -> Values:
+        if model == STANDARD_POOL_MODEL and self.stands_as_one_name(market):
+            cause = f"it needs the members of {self.pool} in pools, and their CDS quotes"
+            return Values.blank(len(self)).refuse(self.row >= 0, "no_members", cause)
+        return super().value(market, model)
 
     def by_model(
         self, market: Market, fitted: FittedPool, is_standard: bool

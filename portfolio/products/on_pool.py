@@ -9,6 +9,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
+from ...calibration.index_quotes import indices_without_members
 from ...calibration.market import Market
 from ...calibration.pools.fitted import FittedPool, FittedPools
 from ...calibration.pools.members import ended_pools, listed_members
@@ -134,6 +135,10 @@ class OnPool(Product):
         dates = PremiumDates.of(market, self.currency, self.maturity)
         return -self.coupon_bp / 1e4 * dates.paid(first, last)
 
+    def stands_as_one_name(self, market: Market) -> bool:
+        """Whether the pool is an index that is known only by its quotes."""
+        return self.pool in indices_without_members(market.origin)
+
     def standard(self, market: Market) -> StandardPool:
         """The pool of positions that have a primary value."""
         pool = market.standard_pool(self.pool, self.currency)
@@ -188,7 +193,13 @@ class OnPool(Product):
         risks.add("cs01", rows, by_quote.reshape(len(rows), -1), curves, jacobian.tenors, member)
         risks.add("ir01", self.row, by_rate[contract], tenors=tenors)
         risks.add("recovery01", rows, by_recovery[contract].ravel(), curves)
-        risks.add("jump_to_default", rows, risk.jumps[contract].ravel(), curves)
+        if self.stands_as_one_name(market):
+            text = (
+                "has no jump to default and is in no credit loss: its index's members are not known"
+            )
+            risks.notes.append((self.row, "no_jump_to_default", text))
+        else:
+            risks.add("jump_to_default", rows, risk.jumps[contract].ravel(), curves)
         by_scale = (risk.hazards * model.pool.curves.hazards).sum(axis=(1, 2))
         return by_scale[contract], by_quote.sum(axis=2)
 

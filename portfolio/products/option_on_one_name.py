@@ -8,17 +8,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ...calibration.intensity.volatility import spread_vols
 from ...calibration.market import Market
-from ...calibration.parameter_rows import parameter_rows
+from ...calibration.option_vols import option_vols
 from ...calibration.results import Calibration, Results
 from ...models.arrays import Bools, Dates, Floats, Ints
 from ...models.intensity.hazard_curves import HazardCurves
-from ...models.market.dates import as_dates
 from ...models.products.forward import DynamicModel
 from ..product import Texts, day_of, grouped
 from ..values import Values
 from .on_one_name import OnOneName
+from .option_terms import can_be_exercised, refusing_dates, shocked_vols, volatility_remarks
 
 OptionDates = tuple[date, date, date]
 """Today, the expiry and the maturity."""
@@ -60,16 +59,22 @@ class OptionOnOneName(OnOneName):
         return replace(self, vol_pct=np.where(blank, estimated, self.vol_pct))
 
     def _volatilities(self, market: Market) -> pd.DataFrame:
-        curves, name = np.unique(self.curve, return_inverse=True)
-        origin, names = market.origin, market.names.rows.iloc[curves]
-        return origin.once(("vols", curves.tobytes()), lambda: spread_vols(origin, names)).iloc[
-            name
-        ]
+        def find() -> pd.DataFrame:
+            rows = market.names.rows.iloc[self.curve].reset_index(drop=True)
+            return option_vols(
+                market.origin,
+                rows.assign(expiry=self.expiry, strike_bp=self.strike_bp, strike_price=np.nan),
+            )
+
+        terms = (each.tobytes() for each in (self.curve, self.expiry, self.strike_bp))
+        return market.origin.once(("vols", *terms), find)
 
     def price(self, market: Market, fit: Calibration, name: Ints) -> Values:
         values, is_dynamic = Values.blank(len(self)), isinstance(fit.model, DynamicModel)
-        live = (self.expiry >= as_dates(market.as_of)) & (self.expiry < self.maturity)
-        options = self if is_dynamic else self.marked(market)
+        live = can_be_exercised(market, self.expiry, self.maturity)
+        options = self
+        if not is_dynamic:
+            options = replace(self, vol_pct=100 * shocked_vols(market, self.marked(market).vol_pct))
         for at in grouped(self.expiry, self.maturity, name * is_dynamic):
             if live[at[0]]:
                 alike = options.take(at)
@@ -78,22 +83,20 @@ class OptionOnOneName(OnOneName):
                     values.put(at, alike.by_dynamics(dates, fit, int(name[at[0]])))
                 else:
                     values.put(at, alike.by_black(dates, fit, name[at]))
-        causes = [
-            f"it expires on {expiry}, which must lie from {market.as_of} to before its maturity. "
-            "Correct it, or remove it from the book"
-            for expiry in self.expiry[~live]
-        ]
-        return values.refuse(~live, "option_dates", causes)
+        values.refuse(
+            np.isnan(options.vol_pct) & (not is_dynamic),
+            "not_revalued",
+            "its volatility would be negative",
+        )
+        return refusing_dates(values, market, self.expiry, self.maturity)
 
     def default_payment(self, market: Market, day: Dates, recovery: Floats) -> Floats:
         return np.zeros(len(self))
 
     def remarks(self, market: Market, model: str, held: pd.DataFrame) -> Results:
-        findings = super().remarks(market, model, held).findings
+        found = super().remarks(market, model, held)
         if not isinstance(market.calibrations(model)[0].model, HazardCurves):
-            return Results(findings=findings)
-        source = np.full(len(self), "assumed", dtype=object)
-        if (blank := np.isnan(self.vol_pct)).any():
-            source[blank] = self._volatilities(market)["source"].to_numpy()[blank]
-        values = {"black_vol_pct": (self.marked(market).vol_pct, source)}
-        return Results({"parameters": parameter_rows(held["position_id"], values)}, findings)
+            return found
+        source = self._volatilities(market)["source"] if np.isnan(self.vol_pct).any() else ""
+        vols, is_first = self.marked(market).vol_pct, model == self.primary_models[0]
+        return Results.joined([found, volatility_remarks(held, vols, source, is_first)])

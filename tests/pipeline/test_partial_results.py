@@ -89,7 +89,7 @@ def test_with_only_rates_and_firm_data_the_run_says_what_it_left_out(desk):
         "kmv.csv", f"date,entity,default_point,asset_value,asset_vol_pct\n{TODAY},ACME,100,140,25"
     )
     summary = desk.publish(models=None).manifest["summary"]
-    assert summary["left_out"]["isda"] == "the day has no cds_quotes"
+    assert summary["left_out"]["isda"] == "the day has no cds_quotes or index_quotes"
     assert desk.one("SELECT count(*) FROM discount_curves") == 3
 
 

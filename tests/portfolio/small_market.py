@@ -24,6 +24,8 @@ TERMS = {
     "asset_swap": {"bond_id": "ACME30", "coupon_bp": 90},
     "swap": {"maturity": "2029-12-17", "fixed_rate_pct": 3.5, "start_date": "2024-12-17"},
     "cds_index": _POOL,
+    "index_option": _POOL
+    | {"expiry": "2025-06-20", "strike_bp": 180, "option_type": "payer", "vol_pct": 50},
     "tranche": _POOL | {"attach_pct": 10, "detach_pct": 30},
     "nth_to_default": _POOL | {"nth": 2},
     "first_m_to_default": _POOL | {"nth": 2},

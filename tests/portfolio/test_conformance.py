@@ -35,14 +35,8 @@ OTHER_CELLS = {
 }
 RIVALS = {"strike_price": {"strike_bp": None}}
 NO_TERMS = {
-    "position_id",
-    "product",
-    "side",
-    "notional",
-    "date",
-    "book",
-    "counterparty",
-    "netting_set",
+    *("position_id", "product", "side", "notional", "date", "book", "counterparty", "netting_set"),
+    *("strategy", "trader", "trade_date", "trade_price", "close_date", "close_price"),
 }
 
 
@@ -110,6 +104,7 @@ def test_the_jump_to_default_is_the_scenario_and_that_is_the_settlement(
         ("cs01", "spread_bp", 0.1),
         ("ir01", "rates_bp", 0.1),
         ("recovery01", "recovery_points", 0.01),
+        ("vega", "vol_points", 0.01),
         ("correlation01", "correlation_points", 0.5),
     ],
 )

@@ -90,7 +90,7 @@ def test_a_position_with_no_value_has_its_finding_at_hand():
     [
         (
             lambda: hl.Book(book().assign(notional=-1)),
-            r"positions, row 1 \(cds\): notional is -1.*15 faults",
+            r"positions, row 1 \(cds\): notional is -1.*\d+ faults",
         ),
         (lambda: hl.Book(book().drop(columns="side")), "side"),
         (lambda: hl.Book(book().assign(position_id="A")), "position_id"),
