@@ -91,7 +91,7 @@ def test_a_currency_is_refused_until_the_settings_give_its_conventions():
 
     with pytest.raises(hl.HazardlineError, match=r"curves\.conventions\.ZAR"):
         valued("ZAR")
-    like_sterling = {"spot_days": 0, "fixed_months": 6, "floating_months": 6}
-    like_sterling |= dict.fromkeys(("deposit_day_count", "fixed_day_count"), "ACT/365F")
-    given = {"curves": {"conventions": {"ZAR": like_sterling}}}
-    assert valued("ZAR", given)["pv"].item() == pytest.approx(valued("GBP")["pv"].item(), abs=0.01)
+    like_euros = {"spot_days": 2, "fixed_months": 12, "floating_months": 6}
+    like_euros |= {"deposit_day_count": "ACT/360", "fixed_day_count": "30/360"}
+    given = {"curves": {"conventions": {"ZAR": like_euros}}}
+    assert valued("ZAR", given)["pv"].item() == pytest.approx(valued("EUR")["pv"].item(), abs=0.01)
