@@ -43,7 +43,8 @@ class Holdings:
             for column in map(str, implied):
                 rows.loc[at, column] = implied[column].fillna(stated.loc[at, column])
             rows.loc[at, "curve"] = kind.curve_indices(market, rows.loc[at])
-        self.rows = rows
+        # A position on a bond that is not known has no currency, and must still be in some total.
+        self.rows = rows.fillna({"currency": POSITIONS["currency"].default})
         self.products: list[Product] = []
         for kind, at in groups.items():
             complete = self.rows.loc[at].dropna(subset=[*kind.needs(market), *kind.underlying])

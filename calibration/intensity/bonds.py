@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,24 @@ class DayBonds:
         yields = bond_yield(self.ways.schedule, prices[self.ways.bond])
         return self.ways.schedule.take(self.ways.lowest(yields))
 
+    def only(self, ids: Collection[str]) -> Self:
+        """Those of the bonds that have these ids, with no findings."""
+        kept = self.rows["bond_id"].isin(ids).to_numpy()
+        if kept.all():
+            return self
+        rows, number = self.rows[kept].reset_index(drop=True), np.cumsum(kept) - 1
+        ways, ours = np.flatnonzero(kept[self.ways.bond]), kept[self.calls.bond]
+        rights = (np.asarray(each)[ours] for each in vars(self.calls).values())
+        calls = Calls(*rights)
+        return replace(
+            self,
+            rows=rows,
+            ways=Redemptions(self.ways.schedule.take(ways), number[self.ways.bond[ways]]),
+            calls=replace(calls, bond=number[calls.bond]),
+            discounts={c: self.discounts[c] for c in set(rows["currency"]) & set(self.discounts)},
+            findings=[],
+        )
+
     @cached_property
     def face(self) -> Floats:
         """What a notional of 1 stands for today, after a sinking fund's payments and indexation."""
@@ -117,6 +136,18 @@ def day_bonds(inputs: Inputs, ids: Collection[str] | None = None) -> DayBonds:
     """These bonds, or else all that are quoted or held. The result is shared: do not change it."""
     wanted = frozenset(_quoted_or_held(inputs) if ids is None else ids)
     return inputs.once(("day_bonds", wanted), lambda: _day_bonds(inputs, wanted))
+
+
+def held_bonds(inputs: Inputs, ids: Collection[str]) -> DayBonds:
+    """Some of the book's bonds. The terms of all of them are read only once."""
+    wanted = frozenset(ids)
+
+    def find() -> DayBonds:
+        return day_bonds(inputs, wanted.union(inputs.table("positions")["bond_id"].dropna())).only(
+            wanted
+        )
+
+    return inputs.once(("held_bonds", wanted), find)
 
 
 def bonds_by_currency(inputs: Inputs, quoted_only: bool = False) -> dict[str, DayBonds]:

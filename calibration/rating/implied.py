@@ -66,10 +66,12 @@ def _recoveries(inputs: Inputs, fit: Calibration) -> pd.DataFrame:
         return pd.DataFrame()
     bonds = day_bonds(inputs, ours.to_list())
     rows = bonds.rows.merge(names, how="left", on=CURVE_KEY)
-    rows = rows[bonds.informs_curves]
     if rows.empty:
         return pd.DataFrame()
     bullets, prices = bonds.as_bullets()
+    rows = rows[bonds.informs_curves & (prices > 0)]
+    if rows.empty:
+        return pd.DataFrame()
     schedule = bullets.take(rows.index.to_numpy())
     span, name = (
         np.searchsorted(_SPAN_YEARS, schedule.years[schedule.last]),

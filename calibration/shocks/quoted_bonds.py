@@ -9,7 +9,7 @@ import pandas as pd
 from ...models.arrays import Floats, Ints
 from ...models.market.dates import Tenor, years_between
 from ..inputs import Inputs
-from ..intensity.bonds import DayBonds, day_bonds
+from ..intensity.bonds import DayBonds, held_bonds
 from .names import Names
 from .shocked_names import ShockedNames
 
@@ -45,7 +45,7 @@ def quoted_spreads(inputs: Inputs, names: Names, ids: Iterable[str]) -> QuotedSp
 
 
 def _solve(inputs: Inputs, names: Names, ids: frozenset[str]) -> QuotedSpreads:
-    bonds = day_bonds(inputs, ids)
+    bonds = held_bonds(inputs, ids)
     rows, spread = bonds.rows, bonds.oas
     issuer = names.find(rows)
     maturity = names.nearest(years_between(inputs.as_of, bonds.to_worst(bonds.prices).end))

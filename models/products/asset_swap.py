@@ -50,7 +50,7 @@ def floating_leg(schedule: BondSchedule) -> tuple[BondSchedule, Floats]:
     # The swap's notional falls with the face that a sinking fund repays.
     for bond in np.flatnonzero(schedule.total(schedule.repayments)):
         ours, theirs = floating.owner == bond, schedule.owner == bond
-        period = np.searchsorted(schedule.dates[theirs], floating.dates[ours])
+        period = np.searchsorted(schedule.dates[theirs][:-1], floating.dates[ours])
         accruals[ours] *= schedule.outstanding[theirs][period]
     return floating, accruals
 

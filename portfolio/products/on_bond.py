@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...calibration.intensity.bond_values import model_prices
-from ...calibration.intensity.bonds import DayBonds, QuotedPrices, day_bonds, issuer_of
+from ...calibration.intensity.bonds import DayBonds, QuotedPrices, held_bonds, issuer_of
 from ...calibration.market import Market
 from ...calibration.results import Calibration, Results
 from ...calibration.shocks.quoted_bonds import cs01_tenors, quoted_spreads
@@ -40,9 +40,9 @@ class OnBond(OnOneName):
 
     def bonds(self, market: Market) -> tuple[DayBonds, Ints]:
         """The positions' bonds on the market's day, and each one's row, or -1 for unsound terms."""
-        bonds = day_bonds(market.origin, self.bond_id.tolist())
+        bonds = held_bonds(market.origin, self.bond_id.tolist())
         if market.as_of != market.origin.as_of or bonds.rows["steps_up"].any():
-            bonds = day_bonds(market.for_schedules, self.bond_id.tolist())
+            bonds = held_bonds(market.for_schedules, self.bond_id.tolist())
         return bonds, pd.Index(bonds.rows["bond_id"]).get_indexer(pd.Index(self.bond_id))
 
     def price(self, market: Market, fit: Calibration, name: Ints) -> Values:

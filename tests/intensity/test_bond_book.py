@@ -197,6 +197,15 @@ def test_a_bonds_cash_is_its_coupons_its_sinks_and_its_redemption():
     assert bond.cash_between(days[0], days[2]).item() == pytest.approx(0.75 * 1.06)
 
 
+def test_a_position_on_an_unknown_bond_is_left_out_of_the_scenarios_totals(desk):
+    desk.deliver("rates.csv", flat_curve().assign(date=TODAY))
+    desk.deliver("bonds.csv", "bond_id,entity,coupon_pct,maturity\nB,ACME,5,2030-06-15")
+    desk.deliver("bond_quotes.csv", f"date,bond_id,clean_price\n{TODAY},B,99")
+    desk.deliver("positions.csv", book_of("B", "UNKNOWN").positions.dropna(axis=1, how="all"))
+    desk.configure("[limits]\nmax_failed_pct = 100")
+    assert set(desk.valued(analyses=["scenarios"]).rows("scenario_totals")["left_out"]) == {1}
+
+
 def test_a_bond_in_default_trades_flat():
     bonds = "bond_id,entity,coupon_pct,maturity,clean_price\nB,ACME,9,2030-06-15,22"
     market = market_of(bonds, ratings=pd.DataFrame({"entity": ["ACME"], "rating": ["D"]}))
