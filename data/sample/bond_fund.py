@@ -82,9 +82,9 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
 
 
 def _spreads(world: World, day: int) -> Floats:
-    five_years = standard_maturity(world.today(day), np.array([60]))
-    legs = cds_legs(world.hazard_curves(day), world.today(day), five_years)
-    return np.asarray(legs.par_spread(RECOVERY)[0] + _ILLIQUIDITY)
+    ends = standard_maturity(world.today(day), np.array([60, 120]))
+    legs = cds_legs(world.hazard_curves(day), world.today(day), ends)
+    return np.asarray(legs.par_spread(RECOVERY).max(axis=0) + _ILLIQUIDITY)
 
 
 def _quotes(world: World, firms: Ints, terms: pd.DataFrame, rights: pd.DataFrame) -> pd.DataFrame:

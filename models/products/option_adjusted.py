@@ -111,7 +111,7 @@ class OptionAdjustedBonds:
         def excess(spread: Floats, which: Ints) -> Floats:
             return np.log(dirty[rows[which]] / on_curve.dirty(spread, rows[which]))
 
-        spreads[rows] = find_roots(excess, spreads[rows], lower=-2.0, upper=20.0, tolerance=1e-12)
+        spreads[rows] = find_roots(excess, spreads[rows], lower=-2.0, upper=20.0, tolerance=1e-9)
         return spreads
 
     def option_value(self, discount: DiscountCurve, spreads: Floats) -> Floats:

@@ -202,7 +202,6 @@ def test_a_position_on_an_unknown_bond_is_left_out_of_the_scenarios_totals(desk)
     desk.deliver("bonds.csv", "bond_id,entity,coupon_pct,maturity\nB,ACME,5,2030-06-15")
     desk.deliver("bond_quotes.csv", f"date,bond_id,clean_price\n{TODAY},B,99")
     desk.deliver("positions.csv", book_of("B", "UNKNOWN").positions.dropna(axis=1, how="all"))
-    desk.configure("[limits]\nmax_failed_pct = 100")
     assert set(desk.valued(analyses=["scenarios"]).rows("scenario_totals")["left_out"]) == {1}
 
 

@@ -202,7 +202,7 @@ def test_the_demo_finds_its_own_rate_volatility_and_a_negative_basis(demo_run):
     vol = demo_run.latest("parameters").query("model == 'vasicek' and name == 'vol_pct'")["value"]
     assert vol.item() == pytest.approx(0.85, abs=0.12)
     basis = demo_run.latest("cds_bond_basis")["basis_bp"]
-    assert len(basis) == World().names // 5
+    assert len(basis) == World().names // 5 + 5  # the bond fund has five more issuers
     assert basis.max() < 0
     page = demo_run.versions[-1].report.with_name("spreads.html").read_text("utf-8")
     for title in ("Cheapest against CDS", "Models against the market", "Short rates"):
