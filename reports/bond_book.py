@@ -206,14 +206,10 @@ def _bonds(run: Published) -> pd.DataFrame:
 
 def _held(run: Published) -> pd.DataFrame:
     """The positions that hold a bond outright. One with no quote has its terms and no measures."""
-    book = run.table("positions").query("product == 'bond'")[["position_id", "bond_id", "currency"]]
-    values = run.table("valuations").query("is_primary")[
-        ["position_id", "pv", "curve_source", "currency"]
-    ]
-    terms = run.table("bonds")[["bond_id", "entity", "maturity", "currency"]]
-    rows = book[["position_id", "bond_id"]].merge(terms, how="left")
-    rows["currency"] = rows["currency"].fillna(book["currency"].set_axis(rows.index))
-    rows = rows.merge(values.drop(columns="currency"), how="left")
+    book = run.book().query("product == 'bond'")[["position_id", "bond_id", "currency"]]
+    values = run.table("valuations").query("is_primary")[["position_id", "pv", "curve_source"]]
+    terms = run.table("bonds")[["bond_id", "entity", "maturity"]]
+    rows = book.merge(terms, how="left").merge(values, how="left")
     measures = _bonds(run).drop(columns=["entity", "maturity", "currency", "rating", "letter"])
     names = run.table("name_risk").drop_duplicates("entity")[["entity", "rating"]]
     ratings = pd.concat([run.table("bond_analytics")[["entity", "rating"]], names]).dropna()

@@ -52,7 +52,9 @@ def by_book(run: Published) -> Listing:
     if bare := int((rows["pv"].notna() & rows["cs01"].isna()).sum()):
         note = f"CS01 and IR01 also leave out {count(bare, 'position')} with no sensitivities."
     sql = run.sql("valuations", "AND is_primary")
-    return Listing("Totals by book", sums.reset_index(), columns, sql, wide=False, note=note)
+    return Listing(
+        "Totals by book", sums.reset_index(), columns, sql, wide="on_proxies" in columns, note=note
+    )
 
 
 def by_kind_of_name(run: Published) -> Section | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..data.inputs import POSITIONS
 from ..data.outputs import OUTPUTS
 from ..data.outputs.core import RUN_COLUMNS
 from ..data.parquet import read_frame
@@ -36,13 +37,22 @@ class Published:
             path = self.folder / f"{name}.parquet"
             self._tables[name] = read_frame([path] if path.exists() else [], OUTPUTS[name].columns)
         elif name not in self._tables:
-            self._tables[name] = self.snapshot.table(name)
+            rows = self.snapshot.table(name)
+            self._tables[name] = self._with_currencies(rows) if name == "positions" else rows
         return self._tables[name].copy(deep=False)
 
     def book(self) -> pd.DataFrame:
         """The positions, each with the name, the bond or the pool that it is `on`."""
         rows = self.table("positions")
         return rows.assign(on=rows["entity"].fillna(rows["bond_id"]).fillna(rows["pool"]))
+
+    def _with_currencies(self, positions: pd.DataFrame) -> pd.DataFrame:
+        """Each position in the currency of its value. One on a bond need not state any."""
+        valued = self.table("valuations").query("is_primary").set_index("position_id")["currency"]
+        issued = self.table("bonds").set_index("bond_id")["currency"]
+        currency = positions["position_id"].map(valued).astype("str").fillna(positions["currency"])
+        currency = currency.fillna(positions["bond_id"].map(issued).astype("str"))
+        return positions.assign(currency=currency.fillna(POSITIONS["currency"].default))
 
     def past(self, name: str, dates: int = 0) -> pd.DataFrame:
         """An output table, with `as_of`, from the earlier dates, or from the last few of them."""

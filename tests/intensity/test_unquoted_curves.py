@@ -186,6 +186,10 @@ def test_the_pages_sum_up_the_bonds_and_say_what_rests_on_proxies(desk, fund):
         n: version.report.with_stem(n).read_text("utf-8") for n in ("index", "bonds", "portfolio")
     }
     assert f"1 on proxies, worth {pv['BOTH']:,.0f}" in pages["index"]
+    assert (
+        f">{pv.sum():+,.0f}<"
+        in pages["portfolio"].partition("Totals by book")[2].partition("</table>")[0]
+    )
     assert "median miss" in pages["portfolio"]
     oas = np.average([48, 84], weights=pv[["B0", "B25"]])
     assert f">{pv['B0'] + pv['B25']:,.0f}<" in pages["bonds"]
