@@ -228,6 +228,7 @@ BALANCE_SHEETS = Table(
         number("shares_outstanding", "Number of shares", _TINY),
         day("available_from", "Day of publication, else period_end plus the settings' lag"),
         number("total_liabilities", "All liabilities, deposits included", 0),
+        number("interest_expense", "Interest for a whole year, also on a quarter's row"),
     ),
     key=("entity", "period_end", "available_from"),
     series=("entity",),
@@ -250,6 +251,20 @@ KMV = Table(
     key=("date", "entity"),
     any_of=(("asset_value", "equity_value"), ("asset_vol_pct", "equity_vol_pct")),
     series=("entity",),
+    dated_by="date",
+)
+
+DEFAULT_FREQUENCIES = Table(
+    "default_frequencies",
+    "A desk's own map from distance to default to the observed frequency of default",
+    (
+        number("distance_to_default", "As in firm_values", -100, 1000, required=True),
+        number("pd_pct", "The share of such firms that default", 0, 100, required=True),
+        Column("horizon_years", Kind.NUMBER, "Within this time", default=1, low=0.01, high=50),
+        day("date", "Day from which this is the whole map"),
+    ),
+    key=("date", "horizon_years", "distance_to_default"),
+    series=("horizon_years",),
     dated_by="date",
 )
 
@@ -457,7 +472,7 @@ INPUTS = {
     for table in (
         *(RATES, CDS_QUOTES, BONDS, BOND_CALLS, BOND_QUOTES, EQUITY_PRICES, BALANCE_SHEETS, KMV),
         *(RATING_HISTORY, TRANSITIONS, RATING_SPREADS, ENTITIES, POOLS, TRANCHE_QUOTES, POSITIONS),
-        *(CREDIT_EVENTS, FX_RATES, FIXINGS, INDEX_QUOTES, OPTION_QUOTES),
+        *(CREDIT_EVENTS, FX_RATES, FIXINGS, INDEX_QUOTES, OPTION_QUOTES, DEFAULT_FREQUENCIES),
     )
 }
 

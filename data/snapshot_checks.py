@@ -41,6 +41,8 @@ def take_snapshot(
         table = INPUTS[name]
         rules = snapshot_rules(table, tables, snapshot.settings)
         failed, faults = screen(table, rows, rules, validate, f"snapshot.{name}")
+        if name == "credit_events":
+            faults = _except_past_firms(snapshot, faults)
         findings += _once_a_series(faults)
         findings += disagreements(snapshot, table, rows[~failed])
         findings += dropped_clauses(snapshot, table, rows[~failed])
@@ -89,6 +91,16 @@ def _without_defaulted(
         for name, (column, gone) in ended.items()
         if len(gone)
     }
+
+
+def _except_past_firms(snapshot: Snapshot, faults: list[Finding]) -> list[Finding]:
+    """A firm that failed long ago is no unknown name if its past share prices are here."""
+    unknown = [each.subject for each in faults if each.code == "unknown_reference"]
+    tables = ("kmv", "equity_prices") if unknown else ()
+    past = {
+        e for name in tables for e in snapshot.history(name, None, {"entity": unknown})["entity"]
+    }
+    return [each for each in faults if each.code != "unknown_reference" or each.subject not in past]
 
 
 def _once_a_series(findings: list[Finding]) -> list[Finding]:

@@ -2,18 +2,25 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trace
 from .published import Published
 
-_FROM_EQUITY = ("merton", "kmv", "leland")
+_FROM_EQUITY = ("merton", "kmv", "leland", "credit_grades")
 _FITTED = (
-    *("black_cox", "duffie_lando", "black_cox_pde", "kim_ramaswamy_sundaresan"),
+    *("black_cox", "duffie_lando", "kou", "black_cox_pde", "kim_ramaswamy_sundaresan"),
     *("longstaff_schwartz", "briys_de_varenne", "saa_requejo_santa_clara"),
     *("pai_kopriva", "pai_kopriva_floor"),
 )
 _MOST_FIRMS, _MOST_BONDS, _LONGEST_YEARS = 60, 40, 11
+_LEAST_SHOWN_PCT = 0.001
+_MAPS = {
+    "default_frequencies": "the desk's own map",
+    "history": "a map from earlier years",
+    "shipped": "the shipped map",
+}
 _STYLES: tuple[Any, ...] = ("lines+markers", "markers", "dashed")
 
 
@@ -51,9 +58,55 @@ def equity_against_credit(run: Published) -> Section | None:
     blocks += _curve_charts(run, chosen) + _history_chart(run, chosen) + _gap_chart(run)
     lead = (
         "Structural models read default risk from share prices and debt. Assets that move without "
-        "jumps cannot fail at once, so short spreads come out too low, and that gap is shown."
+        "jumps cannot fail at once, so short spreads come out too low. credit_grades, kou and "
+        "duffie_lando allow for a sudden default."
     )
     return Section("Equity against credit", lead, blocks, figures)
+
+
+def default_backtest(run: Published) -> Section | None:
+    """The real-world probabilities of past years, against the defaults that came."""
+    years, buckets = run.table("default_backtest").sort_values("year"), run.table("default_buckets")
+    if years.empty:
+        return None
+    latest = years["map"].iloc[-1]
+    tested, buckets = years[years["map"] == latest], buckets[buckets["map"] == latest]
+    span = f"{tested['year'].min()} to {tested['year'].max()}, with {_MAPS[latest]}"
+    totals = f"{tested['expected_defaults'].sum():,.0f} and {tested['defaults'].sum():,}"
+    figures = [Figure("Defaults expected and observed", totals, span)]
+    if len(ranked := tested.dropna(subset="accuracy_ratio")):
+        ratio = np.average(ranked["accuracy_ratio"], weights=ranked["defaults"])
+        figures.append(Figure("Accuracy ratio", f"{ratio:.2f}", "1 is perfect, and 0 is chance"))
+    if len(scored := tested.dropna(subset=["log_loss", "constant_log_loss"])):
+        ours, constant = scored["firms"] @ scored[["log_loss", "constant_log_loss"]]
+        note = "of a constant default rate's"
+        figures.append(Figure("Log loss", f"{ours / constant:.2f}", note))
+    buckets = buckets.sort_values("mean_distance")
+    series: dict[str, tuple[str, Any]] = {
+        "Predicted": ("predicted_pct", "lines+markers"),
+        "Observed": ("observed_pct", "markers"),
+        "Normal tail": ("normal_tail_pct", "dashed"),
+    }
+    traces = []
+    for name, (column, style) in series.items():
+        rows = buckets[buckets[column] >= _LEAST_SHOWN_PCT]
+        traces.append(Trace(name, rows["mean_distance"], rows[column], style, rows["bucket"]))
+    axes = "Distance to default", "Defaults within a year, %"
+    note = "A point under 0.1 bp is not drawn, and so nor is a bucket with no default."
+    columns: Columns = {
+        "year": ("Year", ".0f"),
+        "map": "Map",
+        "firms": ("Firms", ",.0f"),
+        "expected_defaults": ("Expected", ",.1f"),
+        "defaults": ("Observed", ",.0f"),
+        "accuracy_ratio": ("Accuracy ratio", ".2f"),
+    }
+    blocks: list[Chart | Listing] = [
+        Chart("Predicted against observed", *axes, traces, log_y=True, note=note),
+        Listing("Year by year", years, columns, run.sql("default_backtest"), wide=False),
+    ]
+    lead = "Each past year's firms are given the map that a run would have had at the time."
+    return Section("Did the default probabilities come true?", lead, blocks, figures)
 
 
 def firm_values(run: Published) -> Section | None:
@@ -70,9 +123,11 @@ def firm_values(run: Published) -> Section | None:
         "asset_vol_pct": ("Asset vol, %", ".1f"),
         "distance_to_default": ("Distance", ".2f"),
         "pd_1y_pct": ("Risk-neutral 1Y, %", ".4f"),
-        "real_world_pd_1y_pct": ("Real-world 1Y, %", ".4f"),
+        "real_world_pd_1y_pct": ("Real-world 1Y, %", ".3f"),
+        "real_world_source": "From",
+        "debt_spread_bp": ("Debt spread, bp", ",.1f"),
     }
-    note = "The real-world probability is the vendor's EDF, or rests on an assumed Sharpe ratio."
+    note = "The real-world probability is the vendor's EDF, or a map of the distance to default."
     listing = Listing("Nearest to default first", rows, columns, run.sql("firm_values"), note=note)
     return Section("Firm values", blocks=[listing], last=True)
 
@@ -145,7 +200,7 @@ def _gap_chart(run: Published) -> list[Chart | Listing]:
     spreads, key = run.table("spreads"), ["entity", "currency", "seniority", "tenor"]
     cds = spreads[(spreads["model"] == "isda") & (spreads["spread_bp"] > 0)]
     cds = cds[~cds["extrapolated"].astype(bool) & (cds["years"] < _LONGEST_YEARS)]
-    ours = spreads[spreads["model"].isin([*_FROM_EQUITY, *_FITTED[:2]])]
+    ours = spreads[spreads["model"].isin([*_FROM_EQUITY, *_FITTED[:3]])]
     both = ours.merge(cds[key].assign(cds_bp=cds["spread_bp"]), on=key)
     both["share"] = 100 * both["spread_bp"] / both["cds_bp"]
     medians = both.groupby(["model", "years"])["share"].median().reset_index()
@@ -158,4 +213,6 @@ def _gap_chart(run: Published) -> list[Chart | Listing]:
     return [Chart("The gap at short maturities", *axes, traces, note=note)] if traces else []
 
 
-SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"spreads": (equity_against_credit, firm_values)}
+SECTIONS: dict[str, tuple[SectionMaker, ...]] = {
+    "spreads": (equity_against_credit, default_backtest, firm_values)
+}

@@ -13,9 +13,11 @@ from ...models.market.rating_scale import NOTCHES
 from ...models.numerics.roots import find_roots
 from ...models.products.cds import CdsSchedule, cds_legs
 from ...models.rating import FirmClock, RatedNames
+from ...models.structural.firm_claims import some_firms
 from ..inputs import Inputs
 from ..results import Calibration
 from . import jacobians
+from .firm_assets import assets_after_shock
 from .names import BENCHMARK_YEARS
 from .shocked_names import ShockedNames, lowered
 
@@ -61,6 +63,22 @@ def _as_quoted(
 ) -> Iterator[ShockedFit]:
     """A quoted price has no parameter. The bond moves its own spread."""
     yield ShockedFit(np.arange(len(columns)), fit, columns)
+
+
+def _assets_moved(
+    origin: Inputs, market: Inputs, names: ShockedNames, fit: Calibration, columns: Ints
+) -> Iterator[ShockedFit]:
+    """The assets move until the firm's five-year spread under the model has moved as the name's."""
+    subjects, firms = fit.subjects.iloc[columns], some_firms(fit.model, columns)
+    curve, end = names.names.find(subjects), np.array([12 * BENCHMARK_YEARS])
+    moves = names.factor[0, names.names.nearest(BENCHMARK_YEARS), curve], names.added[curve]
+    assets = assets_after_shock(
+        firms, origin.as_of, origin.standard_maturity(end), fit.recovery[columns], *moves
+    )
+    moved = replace(firms, discount=market.discount(fit.currency), asset_value=assets)
+    found, lost = np.flatnonzero(np.isfinite(assets)), np.flatnonzero(np.isnan(assets))
+    yield ShockedFit(found, Calibration(moved, subjects), found)
+    yield ShockedFit(lost, None, lost)
 
 
 def _rescaled(
@@ -139,5 +157,7 @@ RESPONSES = {
     "bond_implied": Response(_rescaled, jacobians.in_par_spreads_at_knots, "par_spreads"),
     "proxy": Response(_rescaled, jacobians.in_par_spreads_at_knots, "par_spreads"),
     "rating_cir": Response(_rescaled, jacobians.in_own_par_spreads, "par_spreads"),
+    "merton": Response(_assets_moved, None, "par_spreads"),
+    "black_cox": Response(_assets_moved, None, "par_spreads"),
     "jlt": Response(_rescaled, jacobians.in_rating_spreads, "rating_spreads"),
 }

@@ -2,10 +2,11 @@
 
 from functools import partial
 
-from ..steps import Family, Model
-from . import barriers, firm_values, leland, papers
+from ..steps import Analysis, Family, Model
+from . import barriers, credit_grades, duffie_lando, firm_values, leland, papers
 from .barrier_terms import BARRIER_MODELS
 from .firm_data import listed_firms
+from .real_world import analyse_default_map
 
 _NEEDS = (("equity_prices", "kmv"), ("balance_sheets", "kmv"))
 
@@ -41,6 +42,26 @@ FAMILY = Family(
             after=("merton",),
             fitted_to="equity",
         ),
+        Model(
+            "credit_grades",
+            "CreditGrades: first passage to a barrier of uncertain height, from equity and debt",
+            _NEEDS,
+            barriers.valued_firms,
+            credit_grades.calibrate,
+            credit_grades.rebuild,
+            after=("merton",),
+            fitted_to="equity",
+        ),
+        Model(
+            "duffie_lando",
+            "Duffie and Lando's first passage with noisy accounts, and its default intensity",
+            _NEEDS,
+            barriers.valued_firms,
+            duffie_lando.calibrate,
+            duffie_lando.rebuild,
+            after=("merton",),
+            fitted_to="cds_level",
+        ),
         *(
             Model(
                 name,
@@ -57,5 +78,6 @@ FAMILY = Family(
             for name, model in BARRIER_MODELS.items()
         ),
     ),
+    analyses=(Analysis("default_map", _NEEDS, analyse_default_map),),
     paper_numbers=(papers.leland_figures, papers.black_cox_tables),
 )

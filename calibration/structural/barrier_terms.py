@@ -41,6 +41,8 @@ class BarrierModel:
     """The settings that it takes."""
     short_rate: str = ""
     daily: bool = False
+    covers_interest: bool = False
+    """True if the barrier is the interest expense over the payout, where a firm reports one."""
 
 
 def _black_cox(terms: Terms, kind: type = structural.BlackCox) -> Any:
@@ -48,11 +50,8 @@ def _black_cox(terms: Terms, kind: type = structural.BlackCox) -> Any:
     return kind(terms.discount, *terms.firms, *drifts)
 
 
-def _duffie_lando(terms: Terms) -> structural.DuffieLando:
-    """The implied assets serve as the report, and as what was known a year ago."""
-    growth = float(terms.discount.zero_rate(np.array(5.0))) - terms.shared("payout_pct")
-    noise = terms.shared("accounting_noise_pct")
-    return structural.DuffieLando(terms.discount, *terms.firms, terms.firms[0], noise, growth)
+def _kou(terms: Terms) -> structural.Kou:
+    return structural.Kou(terms.discount, *terms.firms, *map(terms.shared, _JUMPING))
 
 
 def _fixed_barrier(terms: Terms, kind: type, **more: float) -> Any:
@@ -82,6 +81,7 @@ def _discounted_barrier(terms: Terms, kind: type) -> Any:
 
 
 _MOVING = ("payout_pct", "barrier_drift_pct")
+_JUMPING = (*_MOVING, "jumps_per_year", "jump_variance_pct")
 _CORRELATED = ("payout_pct", "rate_correlation_pct")
 BARRIER_MODELS = {
     "black_cox": BarrierModel(
@@ -90,14 +90,11 @@ BARRIER_MODELS = {
         (*_MOVING, "debt_maturity_years", "covenant_pct", "senior_pct", "bankruptcy_cost_pct"),
         daily=True,
     ),
-    "duffie_lando": BarrierModel(
-        "Duffie and Lando's first passage with noisy accounts, and its default intensity",
-        _duffie_lando,
-        ("payout_pct", "accounting_noise_pct"),
-        daily=True,
+    "kou": BarrierModel(
+        "Kou and Wang's first passage with jumps, whose short spreads are not zero", _kou, _JUMPING
     ),
     "black_cox_pde": BarrierModel(
-        "Black and Cox's model by Crank-Nicolson",
+        "Black and Cox's model by Crank-Nicolson on the moving boundary",
         lambda terms: _black_cox(terms, structural.BlackCoxPde),
         _MOVING,
     ),
@@ -106,6 +103,7 @@ BARRIER_MODELS = {
         lambda terms: _fixed_barrier(terms, structural.KimRamaswamySundaresan),
         _CORRELATED,
         "cir_rate",
+        covers_interest=True,
     ),
     "longstaff_schwartz": BarrierModel(
         "First passage to a fixed barrier under Vasicek's rate",

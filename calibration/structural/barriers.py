@@ -9,7 +9,8 @@ import pandas as pd
 from ...data.findings import Finding, count, some
 from ...models.arrays import Floats, Ints
 from ...models.market.short_rates import ShortRateError
-from ...models.structural import BlackCox, DuffieLando, KimRamaswamySundaresan
+from ...models.structural import BlackCox, KimRamaswamySundaresan, Kou
+from ...models.structural.two_factor import TwoFactorModel
 from ..inputs import Inputs, extract
 from ..intensity.short_rates import fit_short_rate
 from ..parameter_rows import parameter_rows, published
@@ -66,12 +67,18 @@ def calibrate(name: str, inputs: Inputs, firms: pd.DataFrame) -> Calibration:
         return spec.build(replace(terms, table=rows))
 
     def rough(distance: Floats, which: Ints) -> Any:
-        return replace(build(distance, which), refinement=1)
+        model = build(distance, which)
+        return replace(model, refinement=1) if isinstance(model, TwoFactorModel) else model
 
     quotes, vol = firm_quotes(inputs, firms), table["asset_vol_pct"].to_numpy() / 100
     quoted = np.asarray(np.isfinite(quotes.spreads).any(axis=0))
     distance = fit_distance(inputs, quotes, vol, build, None if spec.daily else rough)
     barrier = np.where(quoted, value * np.exp(-distance), firms["default_point"])
+    findings = [] if spec.daily else _left_out(name, inputs, firms)
+    if spec.covers_interest:
+        covering, doubts = _interest_barriers(name, inputs, firms)
+        barrier, findings = np.where(np.isnan(covering), barrier, covering), findings + doubts
+        quoted &= np.isnan(covering)
     good = barrier < value
     no_fit = f"no barrier of {name} reprices its CDS nearest to 5Y. Use its isda curve."
     below = f"its assets are below its default point, and {name} has no CDS to fit a barrier to."
@@ -98,7 +105,6 @@ def calibrate(name: str, inputs: Inputs, firms: pd.DataFrame) -> Calibration:
         "parameters": pd.concat([given, parameter_rows(kept["subject"], values)]),
         "fits": against_quotes(inputs, model, quotes if good.all() else firm_quotes(inputs, kept)),
     }
-    findings = [] if spec.daily else _left_out(name, inputs, firms)
     subjects = kept[["subject", *CURVE_KEY, "recovery"]]
     return Calibration(model, subjects, Results(tables, findings), failures)
 
@@ -116,6 +122,26 @@ def errors(firms: pd.DataFrame, code: str, problem: str) -> list[Finding]:
     return [Finding("error", code, name, f"{name}: {problem}") for name in firms["subject"]]
 
 
+def _interest_barriers(
+    name: str, inputs: Inputs, firms: pd.DataFrame
+) -> tuple[Floats, list[Finding]]:
+    """The assets whose payout just covers the interest, or NaN where that cannot be the barrier."""
+    sheets = inputs.table("balance_sheets").set_index("entity").reindex(firms["entity"])
+    interest = sheets["interest_expense"].where(sheets["interest_expense"] > 0).to_numpy(float)
+    barrier = interest / (inputs.settings.structural.payout_pct / 100)
+    passed = barrier >= firms["asset_value"].to_numpy()
+    problem = (
+        f"its interest_expense is above the assumed payout of its assets, so under {name} it would "
+        "already be in default. Its barrier is set as if it reported none. Check "
+        "structural.payout_pct."
+    )
+    findings = [
+        Finding("warning", "interest_not_covered", each, f"{each}: {problem}")
+        for each in firms["subject"][passed]
+    ]
+    return np.where(passed, np.nan, barrier), findings
+
+
 def _short_rate(name: str, inputs: Inputs, currency: str) -> tuple[Any, str]:
     kind = BARRIER_MODELS[name].short_rate
     return fit_short_rate(inputs, currency, kind) if kind else (None, "")
@@ -123,8 +149,9 @@ def _short_rate(name: str, inputs: Inputs, currency: str) -> tuple[Any, str]:
 
 def _derived(model: Any, terms: Terms) -> dict[str, Floats]:
     """What else a model says of each firm."""
-    if isinstance(model, DuffieLando):
-        return {"default_intensity_pct": 100 * model.default_intensity()}
+    if isinstance(model, Kou):
+        intensity, jump = model.default_intensity(), model.mean_jump
+        return {"default_intensity_pct": 100 * intensity, "mean_jump_pct": 100 * jump}
     if isinstance(model, KimRamaswamySundaresan):
         return {"coupon": model.coupon}
     if not isinstance(model, BlackCox):

@@ -34,6 +34,21 @@ def against_quotes(inputs: Inputs, model: SingleNameModel, quotes: ParQuotes) ->
     return quotes.fits(legs.par_spread(quotes.names["recovery"].to_numpy()))
 
 
+def benchmark_rows(quotes: ParQuotes) -> Ints:
+    """Each firm's quote nearest to five years."""
+    gap = np.abs(quotes.years - _BENCHMARK_YEARS)[:, None]
+    return np.asarray(np.where(np.isnan(quotes.spreads), np.inf, gap).argmin(axis=0))
+
+
+def distance_guess(quotes: ParQuotes, vol: Floats) -> Floats:
+    """Roughly the ln(assets / barrier) that gives each firm's benchmark spread."""
+    rows = benchmark_rows(quotes)
+    spread, years = quotes.spreads[rows, np.arange(len(vol))], quotes.years[rows]
+    defaulted = -np.expm1(-spread / (1 - quotes.names["recovery"].to_numpy()) * years)
+    # Without drift, the chance of a touch is twice that of ending below the barrier.
+    return np.asarray(-ndtri(defaulted / 2) * vol * years**0.5)
+
+
 def fit_distance(
     inputs: Inputs,
     quotes: ParQuotes,
@@ -48,9 +63,8 @@ def fit_distance(
     """
     if quotes.labels.empty:
         return np.full(len(vol), np.nan)
-    gap = np.abs(quotes.years - _BENCHMARK_YEARS)[:, None]
-    rows = np.where(np.isnan(quotes.spreads), np.inf, gap).argmin(axis=0)
-    wanted, years = quotes.spreads[rows, np.arange(len(vol))], quotes.years[rows]
+    rows = benchmark_rows(quotes)
+    wanted = quotes.spreads[rows, np.arange(len(vol))]
     recovery = quotes.names["recovery"].to_numpy()
 
     def log_spread(model: SingleNameModel, which: Ints) -> Floats:
@@ -63,9 +77,7 @@ def fit_distance(
 
     search = rough or build
     with np.errstate(divide="ignore", invalid="ignore"):
-        target = np.log(wanted)
-        # Without drift, the chance of a touch is twice that of ending below the barrier.
-        guess = np.log(-ndtri(-np.expm1(-wanted / (1 - recovery) * years) / 2) * vol * years**0.5)
+        target, guess = np.log(wanted), np.log(distance_guess(quotes, vol))
     found = find_roots(excess, guess, lower=-12.0, upper=4.0, tolerance=1e-7)
     which = np.flatnonzero(np.isfinite(found))
     if rough and len(which):

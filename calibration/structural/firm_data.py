@@ -7,14 +7,17 @@ import pandas as pd
 
 from ...data.findings import Finding, place
 from ...data.inputs import SENIORITIES
-from ...data.settings.structural import StructuralSettings
 from ...models.arrays import Dates, Floats
 from ...models.market.dates import as_dates
+from ...models.market.discount import DiscountCurve
 from ...models.structural.equity_history import Returns, trading_years
+from ...models.structural.merton import Merton
 from ..inputs import Inputs
 from ..isda.quotes import quoted_names
 
 _MOST_UNCHANGED = 0.5
+_FINANCIAL_SECTORS = "financ|bank|insur|broker"
+_CONFIRMING_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class FirmData:
     equity: Floats
     """Shaped (dates, firms), and NaN for a vendor's firm."""
     failures: list[Finding]
+    doubts: list[Finding]
 
 
 def listed_firms(inputs: Inputs) -> pd.DataFrame:
@@ -35,8 +39,7 @@ def listed_firms(inputs: Inputs) -> pd.DataFrame:
     firms: pd.DataFrame = entities.drop_duplicates().sort_values().to_frame()
     firms = firms.merge(quoted_names(inputs).query("subject == entity"), how="left")
     issued = inputs.table("bonds").groupby("entity")["currency"].first().to_dict()
-    currencies = list(inputs.curves.discount_names)
-    usual = currencies[0] if len(currencies) == 1 else "USD"
+    usual = usual_currency(inputs)
     return firms.assign(
         subject=firms["entity"],
         currency=firms["currency"].fillna(firms["entity"].map(lambda e: issued.get(e, usual))),
@@ -45,19 +48,59 @@ def listed_firms(inputs: Inputs) -> pd.DataFrame:
     )
 
 
-def default_points(sheets: pd.DataFrame, settings: StructuralSettings) -> "pd.Series[float]":
+def usual_currency(inputs: Inputs) -> str:
+    """The currency of a firm that has neither CDS nor bonds."""
+    currencies = list(inputs.curves.discount_names)
+    return currencies[0] if len(currencies) == 1 else "USD"
+
+
+def default_points(inputs: Inputs, sheets: pd.DataFrame) -> "pd.Series[float]":
     """Short-term debt and a share of the rest. NaN where the settings ask for a missing figure."""
-    short, rest = sheets["short_term_debt"], sheets["long_term_debt"]
-    if settings.default_point == "liabilities":
-        rest = sheets["total_liabilities"] - short
+    settings, short = inputs.settings.structural, sheets["short_term_debt"]
+    rest = sheets["total_liabilities"] - short
+    if settings.default_point != "liabilities":
+        counted = _counts_liabilities(inputs, sheets["entity"]) & rest.notna()
+        rest = rest.where(counted, sheets["long_term_debt"])
     return short + rest * settings.long_term_debt_pct / 100
+
+
+def _counts_liabilities(inputs: Inputs, entities: "pd.Series[str]") -> "pd.Series[bool]":
+    """Whether each firm is taken as a financial one, whose deposits and policies are debt."""
+    settings, known = inputs.settings.structural, inputs.table("entities")
+    financial = known["sector"].str.contains(_FINANCIAL_SECTORS, case=False, na=False)
+    by_sector = known.loc[financial & (settings.default_point == "by_sector"), "entity"]
+    return entities.isin([*by_sector, *settings.financial_firms])
+
+
+def suspected_splits(returns: Returns, years: Floats, market_caps: Floats) -> Floats:
+    """`Returns.split_ratios`, less the moves that the market value shares, as no split's does."""
+    ratios = returns.split_ratios()
+    at = np.flatnonzero(np.isfinite(ratios).any(axis=0))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shared = Returns.of(years, np.log(market_caps[:, at])).changes / returns.changes[:, at]
+    ratios[:, at] = np.where(shared > _CONFIRMING_SHARE, np.nan, ratios[:, at])
+    return ratios
+
+
+def solved_firms(inputs: Inputs, discount: DiscountCurve, firms: pd.DataFrame) -> pd.DataFrame:
+    """Assets from the two equations, unless a vendor gives them."""
+    value, vol, debt = firms[["equity_value", "equity_vol_pct", "default_point"]].to_numpy(float).T
+    horizon = inputs.settings.structural.horizon_years
+    model = Merton.from_equity(discount, value, vol / 100, debt, horizon)
+    given = firms["asset_value"].notna() & firms["asset_vol_pct"].notna()
+    return firms.assign(
+        asset_value=firms["asset_value"].where(given, model.asset_value),
+        asset_vol_pct=firms["asset_vol_pct"].where(given, 100 * model.asset_vol),
+        value_source=np.where(given, "assumed", "fitted"),
+        vol_source=np.where(given, "assumed", "estimated"),
+    )
 
 
 def firm_data(inputs: Inputs, batch: pd.DataFrame) -> FirmData:
     """A vendor's row is taken as given. Other firms need prices and a balance sheet."""
     settings, names = inputs.settings.structural, pd.Index(batch["entity"])
     vendor, sheets, today = (
-        inputs.table(table).set_index("entity").reindex(names)
+        inputs.table(table).set_index("entity").reindex(names).assign(entity=names)
         for table in ("kmv", "balance_sheets", "equity_prices")
     )
     given = vendor["default_point"].notna()
@@ -72,7 +115,7 @@ def firm_data(inputs: Inputs, batch: pd.DataFrame) -> FirmData:
     returns = Returns.of(trading_years(dates), np.log(equity))
 
     firms = batch.set_index(names.rename(None)).assign(
-        default_point=vendor["default_point"].fillna(default_points(sheets, settings)),
+        default_point=vendor["default_point"].fillna(default_points(inputs, sheets)),
         total_debt=vendor["default_point"].fillna(
             sheets["short_term_debt"] + sheets["long_term_debt"]
         ),
@@ -86,7 +129,14 @@ def firm_data(inputs: Inputs, batch: pd.DataFrame) -> FirmData:
         source=np.where(given, "vendor", "prices"),
     )
     pairs = [firms[[f"{k}_value", f"{k}_vol_pct"]].notna().all(axis=1) for k in ("asset", "equity")]
-    ratios = returns.split_ratios()
+    caps = np.full(equity.shape, np.nan)
+    if len(valued := past.dropna(subset="market_cap")):
+        cells = (
+            grid.index.get_indexer(pd.Index(valued["date"])),
+            names.get_indexer(pd.Index(valued["entity"])),
+        )
+        caps[cells] = valued["market_cap"]
+    ratios = suspected_splits(returns, trading_years(dates), caps)
     split = np.isfinite(ratios).any(axis=0) & ~names.isin(settings.real_jumps)
     faults = (
         (
@@ -137,8 +187,8 @@ def firm_data(inputs: Inputs, batch: pd.DataFrame) -> FirmData:
             "share_split",
             today,
             split,
-            "its price {jump}, like a share split. Deliver adjusted prices, or list the firm in "
-            "structural.real_jumps if the move is real",
+            "its price {jump}, like a share split. Deliver adjusted prices or market_cap, or "
+            "list the firm in structural.real_jumps if the move is real",
         ),
     )
     failures, bad = [], np.zeros(len(names), dtype=bool)
@@ -151,7 +201,16 @@ def firm_data(inputs: Inputs, batch: pd.DataFrame) -> FirmData:
             message = f"{names[i]} ({place(file, line)}): {cause}."
             failures.append(Finding("error", code, names[i], message, file, line))
         bad |= np.asarray(fault)
-    return FirmData(firms[~bad].reset_index(drop=True), dates, equity[:, ~bad], failures)
+    uncounted = _counts_liabilities(inputs, sheets["entity"]) & sheets["total_liabilities"].isna()
+    doubt = (
+        "it is a financial firm with no total_liabilities, so its default point leaves out its "
+        "deposits. Deliver them."
+    )
+    doubts = [
+        Finding("warning", "no_liabilities", name, f"{name}: {doubt}")
+        for name in names[uncounted & ~given & ~bad]
+    ]
+    return FirmData(firms[~bad].reset_index(drop=True), dates, equity[:, ~bad], failures, doubts)
 
 
 def _jump(dates: Dates, ratios: Floats) -> str:

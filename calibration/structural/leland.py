@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...data.findings import Finding
 from ...models.structural.leland import Leland, perpetual_rate
 from ..inputs import Inputs
 from ..parameter_rows import parameter_rows, published
@@ -55,7 +56,13 @@ def calibrate(inputs: Inputs, firms: pd.DataFrame) -> Calibration:
         "parameters": parameter_rows(subjects["subject"], values),
         "fits": against_quotes(inputs, model, firm_quotes(inputs, subjects)),
     }
-    return Calibration(model, subjects, Results(tables), failures)
+    doubt = (
+        "under leland its assets drift up by more than their volatility each year, which makes it "
+        "look safe however near its barrier it is. Prefer credit_grades or black_cox."
+    )
+    steady = subjects["subject"][rate - settings.payout_pct / 100 > model.asset_vol]
+    findings = [Finding("warning", "steady_assets", each, f"{each}: {doubt}") for each in steady]
+    return Calibration(model, subjects, Results(tables, findings), failures)
 
 
 def rebuild(inputs: Inputs, subjects: pd.DataFrame, parameters: pd.DataFrame) -> Leland:

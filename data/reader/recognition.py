@@ -39,6 +39,7 @@ _MARKS = {
     "bond_calls": {"call_date", "call_price"},
     "balance_sheets": {"short_term_debt", "long_term_debt"},
     "kmv": {"default_point", "asset_value", "edf_pct"},
+    "default_frequencies": {"distance_to_default"},
     "transitions": {"probability_pct"},
     "tranche_quotes": {"attach_pct", "detach_pct"},
     "cds_quotes": {"par_spread_bp", "quoted_spread_bp", "upfront_pct"},
@@ -53,7 +54,7 @@ _MARKS = {
     "credit_events": {"recovery_pct"},
 }
 """A sheet that has none of a table's marks is not that table."""
-_ONLY_IF_WHOLE = ("fixings", "fx_rates", "option_quotes")
+_ONLY_IF_WHOLE = ("fixings", "fx_rates", "option_quotes", "default_frequencies")
 _WORTH_ASKING = {"bond_quotes": ["date"], "bond_calls": ["call_price"]}
 """A companion that lacks only this is asked about. One that lacks more was never meant."""
 _SIDE_TABLES = ("entities", "pools", "ratings")

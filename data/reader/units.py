@@ -57,7 +57,10 @@ _RANGES = {
     "probability_pct": _Ranges(1.0, _SHARE.by_unit),
     **dict.fromkeys(("recovery_pct", "defaulted_recovery_pct", "strike_pct"), _RECOVERY),
     "upfront_pct": _Ranges(0.95, {"pct": (0, 100), "decimal": (0, 1), "bp": (100, 10_000)}),
-    "edf_pct": _Ranges(0.95, {"pct": (0, 50), "decimal": (0, 0.5), "bp": (35, 5000)}),
+    **dict.fromkeys(
+        ("edf_pct", "pd_pct"),
+        _Ranges(0.95, {"pct": (0, 50), "decimal": (0, 0.5), "bp": (35, 5000)}),
+    ),
 }
 _LOW_RATE_PCT = 0.1
 

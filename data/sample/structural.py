@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from ...models.market.cds_dates import standard_maturity
+from ...models.structural.default_map import DefaultCurve
 from ...models.structural.merton import Merton
 from .world import World
 
 MODELS: tuple[str, ...] = (
+    "kou",
     "black_cox_pde",
     "kim_ramaswamy_sundaresan",
     "longstaff_schwartz",
@@ -19,6 +22,9 @@ MODELS: tuple[str, ...] = (
 SETTINGS = "[structural]\nmost_slow_firms = 3\n"
 _MOST_PRICES = 1_000_000
 _VENDOR_FIRMS = 2
+_PAST_YEARS, _PAST_FIRMS = 4, 400
+TRUE_MAP = DefaultCurve(-3.5, 1.5, 1.5, 1.0)
+"""How often the firms of the vendor's archive failed."""
 
 
 def true_firms(world: World) -> Merton:
@@ -61,6 +67,7 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
             "entity": entities,
             "short_term_debt": 0.25 * firms.default_point,
             "long_term_debt": 1.5 * firms.default_point,
+            "total_liabilities": 1.75 * firms.default_point,
             "shares_outstanding": shares,
         }
     )
@@ -69,8 +76,48 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
         end=pd.Timestamp(world.as_of) - pd.Timedelta(days=45), periods=6, freq="QE"
     )
     sheets = [sheet.assign(period_end=e, available_from=e + pd.Timedelta(days=40)) for e in ends]
+    archive, failures = _archive(world)
+    current = rows[by_vendor & rows["date"].isin(world.dates[::-21])].drop(columns="close")
     return {
         "equity_prices": rows.loc[rows["entity"].isin(listed), ["date", "entity", "close"]],
         "balance_sheets": pd.concat(sheets),
-        "kmv": rows[by_vendor & rows["date"].isin(world.dates[::-21])].drop(columns="close"),
+        "kmv": pd.concat([current, archive]),
+        "credit_events": failures,
+        "positions": _positions(world),
     }
+
+
+def _archive(world: World) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A vendor's rows of past year ends, for firms that it no longer covers, and their defaults."""
+    random, number = world.random("past firms"), np.arange(_PAST_YEARS * _PAST_FIRMS)
+    year = world.as_of.year - 3 - number // _PAST_FIRMS
+    distance = random.normal(3.5, 2, len(number))
+    rows = pd.DataFrame(
+        {
+            "date": pd.to_datetime([f"{each}-12-31" for each in year]),
+            "entity": [f"PAST{each:04}" for each in number],
+            "default_point": 1e9,
+            "asset_value": (
+                1e9 * world.discount().factor(np.ones(1)) * np.exp(0.2 * distance + 0.02)
+            ).round(),
+            "asset_vol_pct": 20.0,
+        }
+    )
+    failed = rows[random.random(len(rows)) < TRUE_MAP.probability(distance)]
+    day = failed["date"] + pd.to_timedelta(random.integers(30, 330, len(failed)), "D")
+    return rows, failed[["entity"]].assign(date=day, recovery_pct=40.0, settlement_date=day)
+
+
+def _positions(world: World) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "position_id": ["FIRM-DEBT-1", "FIRM-CDS-1"],
+            "book": "Basis and options",
+            "product": ["firm_debt", "firm_cds"],
+            "side": "buy",
+            "notional": 2e6,
+            "entity": world.firms["entity"].iloc[0],
+            "maturity": standard_maturity(world.as_of, 60).item(),
+            "coupon_bp": [np.nan, 25],
+        }
+    )

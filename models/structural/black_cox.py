@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..building_blocks import BuildingBlocks
 from ..market.discount import DiscountCurve
+from .firm_claims import FirmClaims, annuity_nodes
 from .first_passage import FirstPassage, smooth_blocks
 
 
@@ -82,6 +83,18 @@ class BlackCox:
         return DebtClasses(
             senior_value, first_claim(total) - senior_value, assets - total * solvent
         )
+
+    def firm_claims(self, maturity: float, covenant: float) -> FirmClaims:
+        """The holders take all the assets at the barrier, or at maturity if they fall short."""
+        factor, passage = self.discount.factor(np.array(maturity)), self._passage
+        final = self.barrier * np.exp(self.barrier_drift * maturity) / factor
+        debt = self.debt_classes(final / covenant, 0.0, maturity).senior * covenant / final
+        early = self.building_blocks(np.array([maturity]))
+        # The face is paid to the holder of the debt and its protection, at default or at maturity.
+        insured = early.default_value[0] + early.survival_value[0]
+        years, weights = annuity_nodes(self.discount, maturity)
+        annuity = weights @ np.exp(passage.log_survival(years[:, None]))
+        return FirmClaims(debt, insured - debt, annuity)
 
     @property
     def _passage(self) -> FirstPassage:

@@ -1,6 +1,7 @@
 """Duffie and Lando's firm with noisy accounts, whose default comes as a surprise (Huge §1.1.4)."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -10,8 +11,8 @@ from ..building_blocks import BuildingBlocks
 from ..market.discount import DiscountCurve
 from .first_passage import FirstPassage, smooth_blocks
 
-_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(48)
-_REACH = 8.0
+_gauss_legendre = cache(np.polynomial.legendre.leggauss)
+_NODES, _REACH = 48, 8.0
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class DuffieLando:
     known_value: Floats
     noise: Floats | float
     growth: Floats | float
-    years_since_known: float = 1.0
+    years_since_known: Floats | float = 1.0
 
     @property
     def knots(self) -> Floats:
@@ -49,21 +50,24 @@ class DuffieLando:
 
     def log_survival(self, years: Floats) -> Floats:
         """First passage, averaged over what the assets may be. Shaped (years, firms)."""
+        return self.log_survival_by_firm(years[:, None], _NODES)
+
+    def log_survival_by_firm(self, years: Floats, nodes: int) -> Floats:
+        """`log_survival` at each firm's own times, by a quadrature of so many nodes."""
         mean, deviation, escape = self._belief()
+        roots, weights = _gauss_legendre(nodes)
         low = np.maximum(mean - _REACH * deviation, 0)
         high = mean + np.hypot(np.minimum(mean, 0), _REACH * deviation)
         # Squared nodes crowd toward the barrier, which is all that matters at short times.
-        unit = (_ROOTS[:, None] + 1) / 2
+        unit = (roots[:, None] + 1) / 2
         distance = low + (high - low) * unit**2
         exponent = -(((distance - mean) / deviation) ** 2) / 2
         weight = np.exp(exponent - exponent.max(axis=0)) * -np.expm1(-escape * distance)
-        weight *= _WEIGHTS[:, None] * unit
+        weight *= weights[:, None] * unit
         weight /= weight.sum(axis=0)
         defaulted, surviving = np.zeros((2, len(years), len(mean)))
         for start, share in zip(distance, weight, strict=True):
-            log_alive = FirstPassage(start, self._drift, self.asset_vol).log_survival(
-                years[:, None]
-            )
+            log_alive = FirstPassage(start, self._drift, self.asset_vol).log_survival(years)
             defaulted -= share * np.expm1(log_alive)
             surviving += share * np.exp(log_alive)
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints
 from ..building_blocks import BuildingBlocks
 from ..market.discount import DiscountCurve
 from ..numerics.roots import find_roots
+from .firm_claims import FirmClaims, annuity_nodes
 from .first_passage import smooth_blocks
 
 
@@ -97,12 +98,28 @@ class Merton:
     def yield_spread(self, years: Floats) -> Floats:
         """The spread of zero-coupon debt that recovers the assets, Huge's (1.2)."""
         d2, t = self.distance_to_default(years), years[:, None]
-        loss = ndtr(-d2) - ndtr(-d2 - self.asset_vol * np.sqrt(t)) / self.leverage
-        return np.asarray(-np.log1p(-loss) / t)
+        recovered = ndtr(-d2 - self.asset_vol * np.sqrt(t)) / self.leverage
+        return np.asarray(-np.log1p(-np.maximum(ndtr(-d2) - recovered, 0)) / t)
 
     def log_survival(self, years: Floats) -> Floats:
-        """Shaped (years, firms). NaN at a leverage of 1 or more, where survival rises with time."""
-        return np.where(self.leverage < 1, log_ndtr(self.distance_to_default(years)), np.nan)
+        """Shaped (years, firms).
+
+        Above a leverage of 1 the formula's survival would rise with time. There the shortfall is
+        measured in the deviations of `horizon` at all times, which agrees with the formula at that
+        horizon and at a leverage of 1.
+        """
+        t = years[:, None]
+        spread = self.asset_vol * np.sqrt(np.where(self.leverage < 1, t, self.horizon))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            distance = -np.log(self.leverage) / spread - self.asset_vol * np.sqrt(t) / 2
+        return np.where(t > 0, log_ndtr(distance), 0 * self.leverage)
+
+    def firm_claims(self, maturity: float, covenant: float) -> FirmClaims:
+        """With no barrier, default comes only at `maturity`, and `covenant` plays no part."""
+        years, factor = np.array([maturity]), self.discount.factor(np.array(maturity))
+        lost = -np.expm1(-maturity * self.yield_spread(years)[0])
+        annuity = np.full_like(lost, annuity_nodes(self.discount, maturity)[1].sum())
+        return FirmClaims(factor * (1 - lost), factor * lost, annuity)
 
     def building_blocks(self, years: Floats) -> BuildingBlocks:
         """Each time is taken in turn as the debt's maturity."""

@@ -1,12 +1,20 @@
-"""Black and Cox's bond by Crank-Nicolson on the moving boundary (Pai-Kopriva §3.2 and §3.3)."""
+"""Black and Cox's model by Crank-Nicolson on the moving boundary (Pai-Kopriva §3.2 and §3.3)."""
+
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ..arrays import Floats
-from ..numerics.pde.grids import focused_nodes
+from ..numerics.pde.grids import GridFromZero, focused_nodes
 from ..numerics.pde.operators import Tridiagonal
 from ..numerics.pde.stepping import damped_step, step
+from .rate_lattice import RateLattice
+from .two_factor import Assets, Sweep, TwoFactorModel
+
+_REACH = 14.0
+_FINER = 2
+"""With no rate axis a finer asset axis is cheap, and a map that is not in logs needs it."""
 
 
 def moving_boundary_bond(
@@ -43,10 +51,69 @@ def moving_boundary_bond(
     length = maturity / points
     for count in range(points):
         level, barrier = assets((count + 0.5) * length)
-        drift = ((rate - payout) * level - (1 - nodes) * rate * barrier) / (top - barrier)
-        # Both ends are then only discounted, which is their boundary condition.
-        drift[[0, -1]] = 0
-        variance = (asset_vol * level / (top - barrier)) ** 2
-        operator = Tridiagonal.generator(nodes, drift, variance, rate)
+        motion = (1 - nodes) * rate * barrier
+        operator = _mapped(nodes, level, top - barrier, motion, rate - payout, asset_vol, rate)
         values = (step if count else damped_step)(values, [operator], length)
     return np.asarray(CubicSpline(assets(maturity)[0], values)(asset_values))
+
+
+@dataclass(frozen=True)
+class BlackCoxPde(TwoFactorModel):
+    """`BlackCox` by the scheme of `moving_boundary_bond`, solved forward for all maturities.
+
+    The far end of the map keeps its ratio to the barrier, which would otherwise overtake it.
+    """
+
+    asset_value: Floats
+    asset_vol: Floats
+    barrier: Floats
+    payout: Floats | float = 0.0
+    barrier_drift: float = 0.0
+    refinement: int = field(default=4, kw_only=True)
+
+    def _short_rate(self) -> None:
+        return None
+
+    def _assets(self) -> Assets:
+        return Assets(self.asset_value, self.asset_vol, -self.payout - self.asset_vol**2 / 2, 0.0)
+
+    def _barrier(self, lattice: RateLattice) -> Floats:
+        growth = self.barrier_drift * lattice.times - self.discount.log_discount(lattice.times)
+        return np.exp(growth)[:, None, None] * self.barrier[:, None]
+
+    def _sweep(self, lattice: RateLattice, asset_steps: int, time_steps: int) -> Sweep:
+        times, barriers = lattice.times[: time_steps + 1], self._barrier(lattice)
+        start = np.log(self.asset_value / self.barrier)
+        start = np.where(start > 0, start, np.nan)
+        grid = GridFromZero(start, 2 * start + _REACH * self.asset_vol, _FINER * asset_steps)
+        ratios, factors = np.exp(grid.nodes), self.discount.factor(times)[:, None]
+        nodes = (ratios - 1) / (ratios[:, -1:] - 1)
+        vol, payout = self.asset_vol[:, None], np.reshape(self.payout, (-1, 1))
+        mass, defaulted = np.zeros_like(nodes), np.zeros((len(times), len(start)))
+        mass[:, grid.steps // 2] = 1
+        for i, length in enumerate(np.diff(times)):
+            barrier = np.sqrt(barriers[i] * barriers[i + 1])
+            rate, level = np.log(factors[i] / factors[i + 1]) / length, barrier * ratios
+            motion = (rate + self.barrier_drift) * level
+            operator = _mapped(nodes, level, level[:, -1:] - barrier, motion, rate - payout, vol)
+            mass = step(mass, [operator.transposed()], length)
+            defaulted[i + 1] = mass[:, 0] + 0 * start
+        paid_out = np.diff(defaulted, axis=0, prepend=0) * factors * barriers[: len(times), :, 0]
+        alive = factors[-1] * mass * (nodes > 0)
+        return Sweep(times, defaulted, defaulted, defaulted, paid_out.cumsum(axis=0), grid, alive)
+
+
+def _mapped(
+    nodes: Floats,
+    assets: Floats,
+    width: Floats | float,
+    motion: Floats,
+    growth: Floats | float,
+    vol: Floats | float,
+    rate: float = 0.0,
+) -> Tridiagonal:
+    """The assets' generator in ε, where the nodes span `width` and move at the speed `motion`."""
+    drift = (growth * assets - motion) / width
+    # Both ends are then only discounted, which is their boundary condition.
+    drift[..., [0, -1]] = 0
+    return Tridiagonal.generator(nodes, drift, (vol * assets / width) ** 2, rate)

@@ -4,7 +4,7 @@ Arrays have one entry per firm. `correlation` is between the shocks to the asset
 rate. Each short rate is shifted by a function of time, so that it reprices `discount`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.integrate import trapezoid
@@ -12,7 +12,9 @@ from scipy.integrate import trapezoid
 from ..arrays import Floats
 from ..market.short_rates import BlackDermanToy, CoxIngersollRoss, HullWhite, Vasicek, gaussian
 from ..numerics.pde.grids import extrapolate
+from .firm_claims import FirmClaims
 from .first_passage import FirstPassage
+from .moving_boundary import BlackCoxPde as BlackCoxPde
 from .rate_lattice import RateLattice, ShortRate
 from .two_factor import Assets, Sweep, TwoFactorModel
 
@@ -107,6 +109,8 @@ class DebtLegs:
     """Of 1 paid at maturity if the assets are then short of the face."""
     late_assets: Floats
     """Of the assets in that case."""
+    survival: Floats
+    """Of 1 paid at maturity if the barrier has not been touched."""
 
 
 @dataclass(frozen=True)
@@ -130,10 +134,22 @@ class _DiscountedBarrier(_Firms):
                     sweep.recovered[-1],
                     short.sum(axis=1),
                     (short * np.exp(sweep.grid.nodes)).sum(axis=1) * final,
+                    sweep.final_prices.sum(axis=1),
                 ]
             )
 
         return DebtLegs(*extrapolate(*map(legs, self._sweeps(self.maturity))))
+
+    def firm_claims(self, maturity: float, covenant: float) -> FirmClaims:
+        """By the PDE. Today's barrier is kept, and is discounted from this maturity instead."""
+        before, after = self.discount.factor(np.array([self.maturity, maturity]))
+        firms = replace(self, barrier=self.barrier * before / after, maturity=maturity)
+        face = firms._final_barrier() / covenant
+        legs = firms.debt_legs(face)
+        recovered = (legs.early_assets + legs.late_assets) / face
+        owed = legs.early_default + legs.late_default
+        repaid = legs.survival - legs.late_default
+        return FirmClaims(repaid + recovered, owed - recovered, legs.annuity)
 
     def _final_barrier(self) -> Floats:
         return self.barrier
@@ -206,24 +222,3 @@ class PaiKopriva(_DiscountedBarrier):
 
     def _barrier(self, lattice: RateLattice) -> Floats:
         return np.asarray(np.maximum(super()._barrier(lattice), np.reshape(self.floor, (-1, 1))))
-
-
-@dataclass(frozen=True)
-class BlackCoxPde(TwoFactorModel):
-    """`BlackCox` by Crank-Nicolson: the same sweep with one node on the rate axis."""
-
-    asset_value: Floats
-    asset_vol: Floats
-    barrier: Floats
-    payout: Floats | float = 0.0
-    barrier_drift: float = 0.0
-
-    def _short_rate(self) -> None:
-        return None
-
-    def _assets(self) -> Assets:
-        return Assets(self.asset_value, self.asset_vol, -self.payout - self.asset_vol**2 / 2, 0.0)
-
-    def _barrier(self, lattice: RateLattice) -> Floats:
-        growth = self.barrier_drift * lattice.times - self.discount.log_discount(lattice.times)
-        return np.exp(growth)[:, None, None] * self.barrier[:, None]

@@ -10,6 +10,8 @@ from .cds_index import CdsIndex
 from .cds_option import CdsOption
 from .contingent_cds import ContingentCds
 from .downgrade_put import DowngradePut
+from .firm_cds import FirmCds
+from .firm_debt import FirmDebt
 from .first_m_to_default import FirstMToDefault
 from .index_option import IndexOption
 from .nth_to_default import NthToDefault
@@ -27,6 +29,8 @@ _ALL: list[type[Product]] = [
     CdsOption,
     SpreadOption,
     DowngradePut,
+    FirmDebt,
+    FirmCds,
     CdsIndex,
     IndexOption,
     Tranche,

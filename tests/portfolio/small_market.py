@@ -20,6 +20,8 @@ TERMS = {
     "cds_option": _OPTION,
     "spread_option": _OPTION,
     "downgrade_put": _NAME | {"trigger_rating": "BB"},
+    "firm_debt": _NAME,
+    "firm_cds": _NAME | {"coupon_bp": 100},
     "bond": {"bond_id": "ACME30"},
     "asset_swap": {"bond_id": "ACME30", "coupon_bp": 90},
     "swap": {"maturity": "2029-12-17", "fixed_rate_pct": 3.5, "start_date": "2024-12-17"},
@@ -48,6 +50,10 @@ def tables(day=TODAY):
         "pools": pd.DataFrame(members, columns=["pool", "entity"]),
         "bonds": pd.DataFrame(bonds, columns=["bond_id", "entity", "coupon_pct", "maturity"]),
         "bond_quotes": pd.DataFrame({"date": [day], "bond_id": "ACME30", "clean_price": 99}),
+        "kmv": pd.DataFrame(
+            {"date": day, "entity": ["ACME", "BETA"], "default_point": [50, 70]}
+            | {"asset_value": 100, "asset_vol_pct": 20}
+        ),
         "ratings": pd.DataFrame({"date": [TODAY], "entity": "ACME", "rating": "BBB"}),
         "rating_spreads": pd.DataFrame(
             {"date": day, "rating": ["A", "BBB", "BB", "B"], "spread_bp": [50, 100, 220, 450]}

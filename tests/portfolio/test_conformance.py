@@ -92,7 +92,7 @@ def test_the_jump_to_default_is_the_scenario_and_that_is_the_settlement(
     events = pd.DataFrame({"date": [TODAY], "entity": "ACME", "recovery_pct": 40})
     for name, rows in (tables() | {"credit_events": events, "positions": book()}).items():
         desk.deliver(f"{name}.csv", rows)
-    after = desk.calibrated(models=["jlt", "gaussian_copula"])
+    after = desk.calibrated(models=["jlt", "gaussian_copula", "black_cox"])
     paid = after.results("settlements").query("not in_value").groupby("position_id")["amount"].sum()
     settled = pv(after.results("valuations").query("is_primary")).add(paid, fill_value=0) - values
     assert settled.to_dict() == pytest.approx(scenario.to_dict(), abs=0.01)

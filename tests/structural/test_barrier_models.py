@@ -194,7 +194,6 @@ def test_survival_falls_from_one_and_the_blocks_are_in_order(cover, vol):
 def test_a_firm_under_its_barrier_has_no_curve_and_its_neighbour_does():
     terms = np.array([90.0, 150]), np.full(2, 0.3), np.full(2, 100.0)
     for model in (
-        Merton(FLAT, *terms),
         BlackCox(FLAT, *terms),
         DuffieLando(FLAT, *terms, terms[0], 0.2, 0.0),
     ):

@@ -91,6 +91,7 @@ def test_bad_data_is_a_finding_for_that_firm_and_no_sheet_is_used_early(desk):
         short, five = market.results("fits", model)["error_bp"]
         assert short < -20
         assert five == pytest.approx(0, abs=1e-3)
+    assert "GOOD" in market.results("findings").set_index("code")["message"]["noise_not_fitted"]
 
 
 def test_the_papers_numbers_are_reproduced():
@@ -125,8 +126,10 @@ def test_the_eight_real_firms_get_curves_and_ibm_is_valued_under_every_model(rea
     for model in NAMES:
         assert set(curves.loc[curves["model"] == model, "entity"]) == firms
         assert {"C1", "B1", "B2", "B5"} <= set(values.loc[values["model"] == model, "position_id"])
-    barriers = fits[fits["model"].isin(NAMES[3:])]
-    assert len(barriers) == 8 * len(NAMES[3:])
+    fitted = real_day.sql("FROM parameters WHERE name = 'barrier' AND source = 'fitted'")
+    barriers = fits.merge(fitted[["subject", "model"]])
+    # A reported interest expense sets the barrier of kim_ramaswamy_sundaresan instead.
+    assert len(barriers.query("model != 'kim_ramaswamy_sundaresan'")) == 8 * (len(NAMES[4:]) - 1)
     assert barriers["error_bp"].abs().max() < 0.01
 
 
@@ -154,4 +157,32 @@ def test_settings_choose_the_default_point_and_the_firms_of_a_slow_model(desk):
         ("PLAIN", "no_liabilities"),
         ("UNITS", "odd_leverage"),
         ("black_cox_pde", "unknown_firm"),
+    }
+
+
+def test_a_bank_counts_its_liabilities_a_crash_is_no_split_and_interest_sets_a_barrier(desk):
+    halved = np.where(np.arange(120) < 80, 2, 1) * WALK
+    caps = pd.DataFrame({"date": DAYS, **dict.fromkeys(["BANK", "FUND", "SHOP"], 10 * halved)})
+    prices = caps.melt("date", None, "entity", "market_cap")
+    desk.deliver("equity_prices.csv", prices.assign(close=prices["market_cap"] / 10))
+    desk.deliver("rates.csv", flat_rates(TODAY))
+    desk.deliver("entities.csv", "entity,sector\nBANK,Banks\nFUND,Financials\nSHOP,Retail")
+    desk.deliver(
+        "balance_sheets.csv",
+        """
+        entity,period_end,short_term_debt,long_term_debt,total_liabilities,interest_expense
+        BANK,2024-06-30,200,600,5200,400
+        FUND,2024-06-30,200,600,,
+        SHOP,2024-06-30,200,600,5200,12
+        """,
+    )
+    market = desk.calibrated(TODAY, ["kim_ramaswamy_sundaresan"])
+    points = market.results("firm_values", "merton").set_index("entity")["default_point"]
+    assert points.to_dict() == {"BANK": 2700, "FUND": 500, "SHOP": 500}
+    barriers = market.results("parameters", "kim_ramaswamy_sundaresan").query("name == 'barrier'")
+    assert barriers["value"].to_list() == pytest.approx([2700, 500, 12 / 0.03])
+    found = market.results("findings").query("severity != 'info' and code != 'jump'")
+    assert set(zip(found["subject"], found["code"], strict=True)) == {
+        ("FUND", "no_liabilities"),
+        ("BANK", "interest_not_covered"),
     }
