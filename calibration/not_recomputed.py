@@ -5,6 +5,8 @@ NOT_RECOMPUTED = {
     "Huge, ch. 2, Deutsche Telekom": (
         "The bond prices and KMV data are not printed. The estimators are tested on simulated data"
     ),
+    "Huge, §2.7, σ and Figure 2.13": "They need Deutsche Telekom's assets, which are not printed",
+    "Huge, §4.4, Figures 4.1 to 4.4": "Plots. The text gives only a bound and a rough slope",
     "Huge, Table 3.1": "A hedge in symbols, with no numbers",
     "Huge, Table 3.8, CPU times": "Times of the author's machine. `make bench` times the same case",
     "Ali, Tables 1.1 and 2.1": "A comparison in words, and payoffs in symbols",

@@ -2,8 +2,10 @@
 
 import sys
 from argparse import Namespace
+from collections import Counter
 
 from ..calibration.not_recomputed import NOT_RECOMPUTED
+from ..calibration.paper_numbers import Agreement
 from ..calibration.registry import FAMILIES, MODELS
 from .terminal import print_rows
 
@@ -30,12 +32,22 @@ def reproduce(options: Namespace) -> int:
         [
             *(each.source, each.quantity, float(each.printed), each.corrected, float(each.ours)),
             *(float(each.tolerance), "ok" if each.matches else "MISS", each.erratum or None),
+            each.agreement.value if each.matches else None,
         ]
         for each in numbers
     ]
-    rows += [[source, *[None] * 5, "not recomputed", why] for source, why in NOT_RECOMPUTED.items()]
+    rows += [
+        [source, *[None] * 5, "not recomputed", why, None] for source, why in NOT_RECOMPUTED.items()
+    ]
     header = ["source", "quantity", "printed", "corrected", "ours", "tolerance", "verdict"]
-    print_rows([*header, "erratum"], rows, options.format)
-    matched = sum(bool(each.matches) for each in numbers)
-    print(f"{matched} of {len(numbers)} published numbers reproduced.", file=sys.stderr)
-    return 0 if matched == len(numbers) else 1
+    print_rows([*header, "erratum", "agreement"], rows, options.format)
+    met = Counter(each.agreement for each in numbers if each.matches)
+    missed = len(numbers) - met.total()
+    print(
+        f"Of {len(numbers)} numbers, {met[Agreement.AS_PRINTED]} match as printed, "
+        f"{met[Agreement.ADJUSTED]} need changed inputs or a wider tolerance, "
+        f"{met[Agreement.CORRECTED]} match our own corrections, {met[Agreement.NOT_PRINTED]} were "
+        f"never printed and match an independent computation, and {missed} are missed.",
+        file=sys.stderr,
+    )
+    return 1 if missed else 0

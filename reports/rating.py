@@ -175,7 +175,7 @@ def _fit_listing(run: Published) -> Listing:
     }
     note = (
         "jlt, rating_generator and lando fit each rating's curve, and rating_cir each name's own. "
-        "threshold fits one tenor of a name, and takes the rest from its assets."
+        "threshold fits a name's level and drift, and takes its volatility from its assets."
     )
     rows = summary.loc[[model for model in _MODELS if model in summary.index]].reset_index()
     sql = run.sql("fits", f"AND model IN {_MODELS}")

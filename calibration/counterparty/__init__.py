@@ -6,7 +6,7 @@ from ...models.market.discount import DiscountCurve
 from ..inputs import Inputs
 from ..results import Calibration, LeftOut
 from ..steps import Family, Model
-from .papers import huge_default_swaps, huge_swaps
+from .papers import huge_default_swaps, huge_swap_text, huge_swaps
 
 
 def _swap_currencies(inputs: Inputs) -> pd.DataFrame:
@@ -33,5 +33,5 @@ FAMILY = Family(
             reads_book=True,
         ),
     ),
-    paper_numbers=(huge_swaps, huge_default_swaps),
+    paper_numbers=(huge_swap_text, huge_swaps, huge_default_swaps),
 )

@@ -1,4 +1,4 @@
-"""Huge's Tables 4.1 to 4.4, by the solver that the daily run uses."""
+"""Huge's §4.4, §4.5 and Tables 4.1 to 4.4, by the solver that the daily run uses."""
 
 import numpy as np
 
@@ -16,6 +16,10 @@ DATES = np.arange(11) / 2
 _SPREADS = np.array([16, 20, 27, 44, 89, 150, 255]) / 1e4
 _SENSITIVITIES = -np.array([0.1, 0.15, 0.2, 0.25, 0.3, 0.5, 1.0])
 
+_EIGENVALUES = {
+    "γ": (-0.0057, -0.0161, -0.0200, -0.0227, -0.0272, -0.0328, -0.0345),
+    "κ": (0.2674, 0.5600, 0.6320, 0.7069, 0.9013, 1.3590, 1.4002),
+}
 _SWAPS = {
     "JLT": ((-0.06, 0.01, 0.18, 0.81), (-0.02, 0.00, 0.10, 0.38)),
     "affine": ((0.43, 0.55, 0.70, 0.92), (0.42, 0.54, 0.69, 0.90)),
@@ -126,6 +130,34 @@ def printed_premiums(table: str) -> Floats:
     return np.array(_PREMIUMS[table].split(), dtype=np.float64).reshape(7, 7)
 
 
+def huge_swap_text() -> list[PaperNumber]:
+    """The numbers in the text of §4.4 and §4.5. The AA party pays floating."""
+    grid, parties, at = paper_grid(), paper_parties(), LETTERS.index("B")
+    bonds = np.exp(VASICEK.log_bond(DATES[1:]))
+    floating = np.exp(-VASICEK.log_bond(np.array(0.5), VASICEK.rate + grid.states)) - 1
+    fixed = 200 * (grid.prices[grid.rows(DATES[1:])] @ floating).sum() / bonds.sum()
+    numbers = [PaperNumber("Huge, §4.4", "riskless swap rate, %", 5.0125, fixed, 1e-4, decimals=4)]
+    for name, party, spread, decimals in (
+        ("constant", parties["affine"].without_rate_dependence(), 1, 0),
+        ("affine", parties["affine"], 2.2, 1),
+    ):
+        quantity, ours = f"{name} generator, B pays fixed, bp", swap_spreads(grid, party)[1, at]
+        erratum = _NEGATIVE if name == "affine" else ""
+        numbers.append(
+            PaperNumber("Huge, §4.5", quantity, spread, ours, 0.15, erratum, decimals=decimals)
+        )
+    rate = HullWhite(DiscountCurve.flat(0.05), 0.15, 0.015)
+    chain = Lando.fit(rate, jlt_generator(), _SPREADS, _SENSITIVITIES)
+    for name, ours in (("γ", chain.levels), ("κ", chain.slopes)):
+        numbers += [
+            PaperNumber("Huge, §4.5", f"{name} {number}", printed, found.real, 1e-4, decimals=4)
+            for number, (printed, found) in enumerate(
+                zip(_EIGENVALUES[name], ours[::-1], strict=True), 1
+            )
+        ]
+    return numbers
+
+
 def huge_swaps() -> list[PaperNumber]:
     """Table 4.1. The AA party pays floating."""
     grid, numbers = paper_grid(), []
@@ -140,6 +172,7 @@ def huge_swaps() -> list[PaperNumber]:
                     float(ours[at]),
                     0.015,
                     _NEGATIVE if name == "affine" else "",
+                    decimals=2,
                 )
                 for at, printed in enumerate(row)
             ]
@@ -166,6 +199,7 @@ def huge_default_swaps() -> list[PaperNumber]:
                 float(ours[row, column]),
                 tolerance,
                 erratum,
+                decimals=2,
             )
             for row in range(7)
             for column in range(7)

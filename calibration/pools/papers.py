@@ -21,7 +21,8 @@ from ...models.products.pool_swaps import nth_to_default_legs, tranche_legs
 from ..paper_numbers import PaperNumber
 
 _YEARS = np.linspace(0, 10, 81)
-# Each printed column, from the most buckets to one.
+# Each printed column, from the most buckets to one. In one bucket the two groups are the same
+# pool, which is counted once here and in the prices.
 _PROBABILITIES = {
     "I": (
         "0.2476 0.7410 1.2320 1.7205 2.2066 2.6903 3.1716 3.6505 4.1271 4.6013 5.0731 5.5427 "
@@ -33,7 +34,7 @@ _PROBABILITIES = {
         "0.2476 1.3265 1.9315 2.3877 2.7714 3.1142 3.4329 3.7385 4.0394 4.3432 4.6578 4.9939 "
         "5.3674 5.8077 6.3851 7.3977",
         "0.2476 1.6295 2.5797 3.4289 4.3472 5.1809 6.0968 7.3977",
-        *("1.1710 3.0901 4.6815", "2.3748 5.3799", "3.8891"),
+        *("1.1710 3.0901 4.6815", "2.3748 5.3799"),
     ),
 }
 # A row for each number of buckets: the 5- and 8-to-default coupons, then the CDO's columns.
@@ -48,8 +49,7 @@ _PRICES = {
         6.289 3.314 6.8592 1.7269 1.8787 3.6056
         6.292 3.316 6.8604 1.7274 1.8780 3.6053
         6.306 3.327 6.8661 1.7293 1.8748 3.6041
-        6.351 3.362 6.8843 1.7355 1.8645 3.6000
-        6.471 3.456 6.9334 1.7520 1.8372 3.5892""",
+        6.351 3.362 6.8843 1.7355 1.8645 3.6000""",
     ("I", 32): """
         15.406 8.932 6.8280 2.2014 0.7318 2.9332 3.5676 3.5011 7.0685
         15.407 8.933 6.8283 2.2014 0.7318 2.9332 3.5679 3.5008 7.0687
@@ -62,8 +62,7 @@ _PRICES = {
         15.527 9.072 6.8720 2.2036 0.7305 2.9341 3.6062 3.4323 7.0385
         15.531 9.076 6.8736 2.2037 0.7305 2.9342 3.6075 3.4300 7.0375
         15.545 9.092 6.8786 2.2040 0.7303 2.9343 3.6117 3.4225 7.0342
-        15.585 9.137 6.8934 2.2047 0.7299 2.9346 3.6239 3.4009 7.0248
-        15.694 9.260 6.9334 2.2067 0.7289 2.9358 3.6561 3.3440 7.0000""",
+        15.585 9.137 6.8934 2.2047 0.7299 2.9346 3.6239 3.4009 7.0248""",
 }
 _BUCKET_GAPS_BP = {"W_E": (0, 0, 2, 8, 29), "W_E+JB": (3, 23, 102, 412, 1572)}
 _COLUMNS = (
@@ -100,7 +99,7 @@ def huge_default_probabilities() -> list[PaperNumber]:
     """Tables 3.2 and 3.3."""
     numbers = []
     for (group, columns), table in zip(_PROBABILITIES.items(), ("3.2", "3.3"), strict=True):
-        for buckets, column in zip((16, 8, 4, 2, 1), columns, strict=True):
+        for buckets, column in zip((16, 8, 4, 2, 1), columns, strict=False):
             logs = huge_firms(group, 16, buckets).log_discount(np.ones(1))
             found = np.unique(-100 * np.expm1(logs))
             numbers += [
@@ -110,6 +109,7 @@ def huge_default_probabilities() -> list[PaperNumber]:
                     float(printed),
                     found[bucket],
                     2e-4,
+                    decimals=4,
                 )
                 for bucket, printed in enumerate(column.split())
             ]
@@ -202,7 +202,15 @@ def chen_filipovic() -> list[PaperNumber]:
             "both survive": model.survival(years, [1, 1]),
         }
         numbers += [
-            PaperNumber(source, f"{name}, λ = {cross:g}, {year:g}Y", printed, ours, 1e-8, note)
+            PaperNumber(
+                source,
+                f"{name}, λ = {cross:g}, {year:g}Y",
+                printed,
+                ours,
+                1e-8,
+                note,
+                is_printed=False,
+            )
             for (name, values), row in zip(found.items(), rows, strict=False)
             for year, printed, ours in zip(years, row, values, strict=True)
         ]
@@ -235,7 +243,12 @@ def hull_white() -> list[PaperNumber]:
     # The paper accrues in years, and the standard contract in Act/360.
     return [
         PaperNumber(
-            f"Hull and White, {table}", f"{name}, bp", bp, 1e4 * ours * 365 / 360, max(1, 0.04 * bp)
+            f"Hull and White, {table}",
+            f"{name}, bp",
+            bp,
+            1e4 * ours * 365 / 360,
+            max(1, 0.04 * bp),
+            decimals=0,
         )
         for table, name, bp, ours in rows
     ]

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ..steps import Analysis, Family, Model
-from . import chains, firms, lando, papers, step_ups
+from . import chains, firms, lando, papers, step_ups, threshold
 from .bond_histories import analyse_bond_histories
 from .implied import analyse_implied
 from .migration import analyse_migration
@@ -63,9 +63,9 @@ FAMILY = Family(
             "threshold",
             "Ratings as bands of a CIR default intensity that is tied to the firm's assets",
             (("ratings",), ("equity_prices", "kmv")),
-            firms.threshold_names,
-            firms.calibrate_threshold,
-            firms.rebuild_threshold,
+            threshold.threshold_names,
+            threshold.calibrate_threshold,
+            threshold.rebuild_threshold,
             after=("isda", "bond_implied", "kmv"),
             fitted_to="cds_level",
             reads_book=True,
@@ -77,5 +77,5 @@ FAMILY = Family(
         Analysis("step_up_values", (), step_ups.analyse_step_ups),
         Analysis("bond_qml", (("bonds",), ("bond_quotes",)), analyse_bond_histories),
     ),
-    paper_numbers=(papers.huge_generator, papers.lando_eigenvalues),
+    paper_numbers=(papers.huge_generator, papers.huge_threshold, papers.lando_eigenvalues),
 )

@@ -9,6 +9,7 @@ from ...models.market.discount import DiscountCurve
 from ...models.market.rating_scale import NOTCHES
 from ...models.market.short_rates import HullWhite
 from ...models.rating import Generator, Lando, Repair, TransitionMatrix
+from ...models.rating.threshold import intensity_from_assets
 from ..paper_numbers import PaperNumber
 from .published_generator import jlt_generator
 
@@ -72,9 +73,22 @@ def huge_generator() -> list[PaperNumber]:
             printed[row, column],
             ours[row, column],
             2e-4,
+            decimals=4,
         )
         for row in range(len(printed))
         for column in sorted({row, int(worst[row]), len(printed)})
+    ]
+
+
+def huge_threshold() -> list[PaperNumber]:
+    """§2.7: the intensity that assets with a volatility of 20% give, at a rate of 5%."""
+    factor, source = intensity_from_assets((0.037 / 0.8) ** 2, 0.2, 0.05), "Huge, §2.7"
+    drift, speed = factor.drift.item(), factor.speed.item()
+    rounded = "The assets are not printed, so it starts from the rounded σ of 0.037"
+    return [
+        PaperNumber(source, "k0", 0.000853, drift, 2.4e-5, rounded, decimals=6),
+        PaperNumber(source, "k1", -0.2, -speed, 1e-12, decimals=1),
+        PaperNumber(source, "long-run mean", 0.0043, drift / speed, 5e-5, rounded, decimals=4),
     ]
 
 

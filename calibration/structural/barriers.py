@@ -139,6 +139,15 @@ def _interest_barriers(
         Finding("warning", "interest_not_covered", each, f"{each}: {problem}")
         for each in firms["subject"][passed]
     ]
+    cover = np.log(firms["asset_value"].to_numpy() / barrier) / (firms["asset_vol_pct"] / 100)
+    problem = (
+        f"the assumed payout of its assets barely covers its interest_expense, so {name} puts it "
+        "within a year's deviation of default. Check structural.payout_pct."
+    )
+    findings += [
+        Finding("warning", "interest_barely_covered", each, f"{each}: {problem}")
+        for each in firms["subject"][~passed & (cover < 1)]
+    ]
     return np.where(passed, np.nan, barrier), findings
 
 

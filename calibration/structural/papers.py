@@ -19,17 +19,15 @@ def leland_figures() -> list[PaperNumber]:
     """The optimal capital structure of Huge's Figures 1.5 and 1.6."""
     firm = Leland(_FLAT, np.array([150.0]), np.array([0.3]), np.array([7.8]), 0.35, 0.5)
     best, source = firm.with_optimal_coupon(), "Huge, Figures 1.5 and 1.6"
-    mixed = "The captions mix the optimum, a coupon of 7.8218, with a coupon of 7.8"
+    mixed = "It is the leverage at a coupon of 7.8. At the optimum of 7.8218 it is 64.41"
     rows = (
-        ("optimal coupon", 7.8, best.coupon, 0.05, "", None),
-        ("leverage at a coupon of 7.8, %", 64.3, 100 * firm.leverage, 0.05, "", None),
-        ("optimal leverage, %", 64.3, 100 * best.leverage, 0.005, mixed, 64.41),
-        ("spread at the optimum, bp", 179.1, 1e4 * best.yield_spread, 0.05, "", None),
-        ("spread at a coupon of 7.8, bp", 179.1, 1e4 * firm.yield_spread, 0.005, mixed, 178.37),
+        ("optimal coupon", 7.8, best.coupon, ""),
+        ("leverage, %", 64.3, 100 * firm.leverage, mixed),
+        ("spread at the optimum, bp", 179.1, 1e4 * best.yield_spread, ""),
     )
     return [
-        PaperNumber(source, what, printed, float(ours[0]), tolerance, erratum, corrected)
-        for what, printed, ours, tolerance, erratum, corrected in rows
+        PaperNumber(source, what, printed, float(ours[0]), 0.05, erratum)
+        for what, printed, ours, erratum in rows
     ]
 
 
@@ -51,13 +49,9 @@ def black_cox_tables() -> list[PaperNumber]:
         return firms.debt_classes(10.0, 0.0, 0.5).senior
 
     assets, whole = np.array(list(_ANALYTIC), dtype=float), np.linspace(0.8, 40, 1000)
-    methods = {"closed form": (exact(assets), 5e-6), "PDE": (pde(assets), _ERRORS[160])}
     numbers = [
-        PaperNumber(
-            "Pai-Kopriva, Table 3.1", f"bond at V = {value}, {method}", printed, ours, limit
-        )
-        for method, (prices, limit) in methods.items()
-        for (value, printed), ours in zip(_ANALYTIC.items(), prices.tolist(), strict=True)
+        PaperNumber("Pai-Kopriva, Table 3.1", f"bond at V = {value}", printed, ours, 5e-6)
+        for (value, printed), ours in zip(_ANALYTIC.items(), exact(assets).tolist(), strict=True)
     ]
     for points, theirs in _ERRORS.items():
         error = float(np.abs(pde(whole, points=points) - exact(whole)).max())

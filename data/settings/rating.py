@@ -41,6 +41,10 @@ class RatingSettings(Section):
     """rating_cir: its volatility."""
     leverage_power: float = Field(default=4, gt=0, le=30)
     """threshold: the power of leverage in the intensity, for a firm with no history of EDFs."""
+    junk_intensity_pct: float = Field(default=2.5, gt=0, le=50)
+    """threshold: the risk-neutral mean five-year hazard rate that parts BBB- from BB+."""
+    notch_ratio: float = Field(default=1.3, gt=1, le=5)
+    """threshold: the factor by which such an edge grows with each notch."""
     most_firms: int = Field(default=200, ge=1)
     """rating_cir and threshold fit held names and issuers of step-ups, and others up to this."""
     most_bond_histories: int = Field(default=3, ge=0)

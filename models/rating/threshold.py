@@ -19,6 +19,7 @@ from ..numerics.riccati import Numbers
 from .generators import Generator
 from .rated_names import by_worst_state
 
+_JUNK_EDGE = NOTCHES.index("BB+") - 0.5
 _MOST_TERMS = 1000
 _NODES, _TIME_STEPS = 100, 100
 
@@ -27,7 +28,8 @@ _NODES, _TIME_STEPS = 100, 100
 class Threshold:
     """A name is in the state whose band holds its intensity, `factor`, which has no jumps.
 
-    `edges` are the intensities between neighbouring states, shaped (names, states - 1).
+    `edges` are the intensities between neighbouring states, shaped (names, states - 1). A band
+    below zero is never reached. A name that lies outside the band of its rating moves at once.
     """
 
     discount: DiscountCurve
@@ -37,11 +39,13 @@ class Threshold:
     notches: Ints
 
     def __post_init__(self) -> None:
-        if (np.diff(self.edges, axis=1, prepend=0) <= 0).any():
-            raise RatingError("The edges of the bands must be positive, and ascend")
-        bands = (self.edges <= self.factor.level[:, None]).sum(axis=1)
-        if (bands != self.scale.find(NOTCHES)[self.notches]).any():
-            raise RatingError("Each name's intensity must lie in the band of its rating")
+        if (np.diff(self.edges, axis=1) <= 0).any():
+            raise RatingError("The edges of the bands must ascend")
+
+    @property
+    def bands(self) -> Ints:
+        """The state whose band holds each name's intensity today."""
+        return np.asarray((self.edges <= self.factor.level[:, None]).sum(axis=1))
 
     @property
     def knots(self) -> Floats:
@@ -55,10 +59,12 @@ class Threshold:
         """See `RatingModel`. By Fourier inversion, and with a barrier by finite differences."""
         factor, edges = self.factor.take(names), self.edges[names]
         each = factor.take(np.repeat(np.arange(len(names)), edges.shape[1]))
+        below, at = np.zeros((len(years), edges.size)), np.flatnonzero(edges > 0)
+        each, reached = each.take(at), edges.ravel()[at]
         if worst:
-            below = _never_above(each, edges.ravel(), years)
-        else:
-            below = np.array([_ends_below(each, edges.ravel(), time) for time in years])
+            below[:, at] = _never_above(each, reached, years)
+        elif len(at):
+            below[:, at] = [_ends_below(each, reached, time) for time in years]
         alive = np.exp(factor.log_discount(years))[:, :, None]
         below = np.concatenate([below.reshape(len(years), *edges.shape), alive], axis=2)
         return np.asarray(self.discount.factor(years)[:, None, None] * by_worst_state(below))
@@ -76,14 +82,35 @@ def intensity_from_assets(
     return JumpDiffusion.of(level, (1 + 1 / powers) * vol**2 / 2, powers * rate, vol)
 
 
-def notch_ratio(generator: Generator) -> float:
-    """The growth of the one-year default rate with each notch, on a line through its logs."""
+def default_rate_line(generator: Generator) -> tuple[float, float]:
+    """The one-year default rate between BBB- and BB+, and its growth with each notch.
+
+    Both are read from a line through the logs of the generator's rates.
+    """
     rates = -np.log1p(-generator.transitions(np.ones(1))[0, :-1, -1])
     if len(rates) < 2 or not (rates > 0).all():
         raise RatingError("bands need two ratings or more, each with some risk of default")
-    if (slope := np.polyfit(generator.scale.notches, np.log(rates), 1)[0]) <= 0:
+    slope, level = np.polyfit(generator.scale.notches - _JUNK_EDGE, np.log(rates), 1)
+    if slope <= 0:
         raise RatingError("the matrix's default rates do not rise as ratings fall")
-    return float(np.exp(slope))
+    return float(np.exp(level)), float(np.exp(slope))
+
+
+def fixed_band_edges(
+    scale: RatingScale, factor: JumpDiffusion, junk: Floats, ratio: Floats, years: Floats
+) -> Floats:
+    """The intensities at which each name's mean hazard rate over `years` crosses fixed levels.
+
+    That mean is affine in the intensity, and is Huge's rating function. It is `junk` between BBB-
+    and BB+, and grows by `ratio` with each notch.
+    """
+    levels = np.array(
+        [band_edges(scale, np.zeros(1, np.intp), np.ones(1), each)[0] for each in ratio]
+    )
+    levels *= (junk * ratio**-_JUNK_EDGE)[:, None]
+    times, row = np.unique(years, return_inverse=True)
+    alpha, beta = (each[row, np.arange(len(row)), None] for each in factor.exponents(times))
+    return np.asarray((levels * years[:, None] + alpha) / -beta)
 
 
 def band_edges(scale: RatingScale, notches: Ints, levels: Floats, ratio: float) -> Floats:

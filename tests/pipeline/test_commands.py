@@ -114,7 +114,14 @@ def test_reproduce_exits_1_on_a_miss(call, monkeypatch):
     assert status == 1
     assert list(pd.read_csv(io.StringIO(out))["verdict"][:3]) == ["ok", "MISS", "not recomputed"]
     numbers[1] = PaperNumber("Ali", "y", 1.0, 2.0, 0.1, "A misprint", corrected=2.0)
-    assert call("reproduce")[0] == 0
+    numbers += [
+        PaperNumber("Ali", "wide", 1.0, 1.05, 0.1, decimals=2),
+        PaperNumber("Ali", "changed", 1.0, 1.0, 0.1, "It needs another rate"),
+        PaperNumber("Ali", "plotted", 1.0, 1.0, 0.1, "Not printed", is_printed=False),
+    ]
+    status, _, summary = call("reproduce")
+    assert status == 0
+    assert [int(word) for word in summary.split() if word.isdigit()] == [5, 1, 2, 1, 1, 0]
 
 
 def test_sql_only_reads(desk, call):

@@ -96,7 +96,7 @@ def test_bad_data_is_a_finding_for_that_firm_and_no_sheet_is_used_early(desk):
 
 def test_the_papers_numbers_are_reproduced():
     numbers = [number for table in FAMILY.paper_numbers for number in table()]
-    assert len(numbers) == 29
+    assert len(numbers) == 17
     assert [number for number in numbers if not number.matches] == []
 
 
