@@ -12,6 +12,7 @@ from ..numerics.decay import mean_decay
 from .bond_analytics import riskless_values
 
 _MOST_EXACT_TIMES = 600
+_ROOT_YEARS_STEP = 0.009
 _TINY = np.finfo(np.float64).tiny
 
 
@@ -86,7 +87,9 @@ def _blocks_at(model: SingleNameModel, years: Floats, names: Ints) -> tuple[Floa
             rows, names
         ]
     knots = np.append(model.knots, model.discount.knots)
-    grid = np.union1d(grid[-1] * np.linspace(0, 1, _MOST_EXACT_TIMES) ** 2, knots[knots < grid[-1]])
+    # The steps do not depend on the longest bond, so a perpetual costs the others no accuracy.
+    steps = np.arange(0, np.sqrt(grid[-1]), _ROOT_YEARS_STEP) ** 2
+    grid = np.union1d(np.append(steps, grid[-1]), knots[knots < grid[-1]])
     blocks = model.building_blocks(grid)
     rows = np.searchsorted(grid[1:-1], years)
     part = (years - grid[rows]) / np.diff(grid)[rows]

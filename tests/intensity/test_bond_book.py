@@ -214,16 +214,15 @@ def test_a_bond_in_default_trades_flat():
     assert values(book_of("B"), market).item() == pytest.approx(22)
 
 
-@pytest.mark.parametrize(
-    ("defaulted", "price", "expected"),
-    [("2025-02-03", 34, 34), (TODAY, 34, 34), (TODAY, 98, 25), ("2025-02-03", np.nan, 25)],
-)
-def test_an_auction_leaves_a_bond_at_its_quote_or_else_its_recovery(defaulted, price, expected):
-    terms = {"coupon_pct": 9, "maturity": "2030-06-15", "clean_price": [price, 99]}
-    bonds = pd.DataFrame({"bond_id": ["B", "C"], "entity": ["ACME", "SAFE"], **terms})
-    events = frame(f"date,entity,recovery_pct,settlement_date\n{defaulted},ACME,25,{TODAY}")
-    market = market_of(bonds, credit_events=events)
-    assert values(book_of("B"), market).item() == pytest.approx(expected)
+def test_an_auction_leaves_a_bond_at_its_quote_or_else_its_recovery():
+    names = ["QUOTED", "FELL_TODAY", "STALE_TODAY", "UNQUOTED"]
+    terms = {"coupon_pct": 9, "maturity": "2030-06-15", "clean_price": [34, 34, 98, np.nan]}
+    events = {"date": ["2025-02-03", TODAY, TODAY, "2025-02-03"], "settlement_date": TODAY}
+    market = market_of(
+        pd.DataFrame({"bond_id": names, "entity": names, **terms}),
+        credit_events=pd.DataFrame({"entity": names, "recovery_pct": 25, **events}),
+    )
+    assert values(book_of(*names), market)[names].to_list() == pytest.approx([34, 34, 25, 25])
 
 
 def test_a_linker_is_worth_its_dirty_price_or_is_left_out():
@@ -244,36 +243,37 @@ def test_a_linker_is_worth_its_dirty_price_or_is_left_out():
     assert errors["message"].str.contains("index-linked").all()
 
 
-@pytest.mark.parametrize(
-    ("terms", "right", "severity", "column"),
-    [
-        ({"coupon_type": "fixed", "margin_bp": 50}, None, "error", "margin_bp"),
-        ({"coupon_type": "fixed", "floor_pct": 1}, None, "error", "floor_pct"),
-        ({"reset_date": "2031-06-15", "margin_bp": 50}, None, "error", "reset_date"),
-        (
-            {"first_coupon": "2020-06-15", "last_coupon": "2029-09-01"},
-            None,
-            "warning",
-            "last_coupon",
-        ),
-        ({"margin_bp": 50, "reference_rate": "PRIME"}, None, "warning", "reference_rate"),
-        ({"step_up_bp": 0, "step_up_trigger": "BB+"}, None, "warning", "step_up_trigger"),
-        ({"redemption": "callable_sinkable"}, "call,2027-06-15,,", "warning", "redemption"),
-        ({"redemption": "callable"}, None, "warning", "redemption"),
-        ({"redemption": "putable"}, "call,2027-06-15,,", "warning", "redemption"),
-        ({"redemption": "bullet"}, "call,2027-06-15,,", "warning", "redemption"),
-        ({}, "call,2031-06-15,,", "warning", "call_date"),
-        ({}, "call,2027-06-15,,50", "warning", "amount_pct"),
-        ({}, "sink,2031-06-15,,20", "error", "call_date"),
-        ({}, "sink,2027-06-15,,100", "error", "amount_pct"),
-        ({}, "sink,2027-08-01,,20", "warning", "call_date"),
-    ],
-)
-def test_terms_that_clash_are_a_finding_that_names_the_cell(terms, right, severity, column):
-    bond = {"bond_id": "B", "entity": "ACME", "coupon_pct": 5, "maturity": "2030-06-15"}
-    calls = right and f"bond_id,call_price,kind,call_date,style,amount_pct\nB,100,{right}"
-    rows, findings = analysed(market_of(pd.DataFrame([bond | terms | {"clean_price": 99}]), calls))
-    assert column in set(
-        findings.loc[(findings["severity"] == severity) & (findings["subject"] == "B"), "field"]
-    )
-    assert rows.empty == (severity == "error")
+CLASHES = [
+    ({"coupon_type": "fixed", "margin_bp": 50}, None, "error", "margin_bp"),
+    ({"coupon_type": "fixed", "floor_pct": 1}, None, "error", "floor_pct"),
+    ({"reset_date": "2031-06-15", "margin_bp": 50}, None, "error", "reset_date"),
+    (
+        {"first_coupon": "2020-06-15", "last_coupon": "2029-09-01"},
+        None,
+        "warning",
+        "last_coupon",
+    ),
+    ({"margin_bp": 50, "reference_rate": "PRIME"}, None, "warning", "reference_rate"),
+    ({"step_up_bp": 0, "step_up_trigger": "BB+"}, None, "warning", "step_up_trigger"),
+    ({"redemption": "callable_sinkable"}, "call,2027-06-15,,", "warning", "redemption"),
+    ({"redemption": "callable"}, None, "warning", "redemption"),
+    ({"redemption": "putable"}, "call,2027-06-15,,", "warning", "redemption"),
+    ({"redemption": "bullet"}, "call,2027-06-15,,", "warning", "redemption"),
+    ({}, "call,2031-06-15,,", "warning", "call_date"),
+    ({}, "call,2027-06-15,,50", "warning", "amount_pct"),
+    ({}, "sink,2031-06-15,,20", "error", "call_date"),
+    ({}, "sink,2027-06-15,,100", "error", "amount_pct"),
+    ({}, "sink,2027-08-01,,20", "warning", "call_date"),
+]
+
+
+def test_terms_that_clash_are_a_finding_that_names_the_cell():
+    sound = {"entity": "ACME", "coupon_pct": 5, "maturity": "2030-06-15", "clean_price": 99}
+    bonds = pd.DataFrame(sound | case[0] | {"bond_id": f"B{n}"} for n, case in enumerate(CLASHES))
+    rights = [f"B{n},100,{case[1]}" for n, case in enumerate(CLASHES) if case[1]]
+    calls = "\n".join(["bond_id,call_price,kind,call_date,style,amount_pct", *rights])
+    rows, findings = analysed(market_of(bonds, calls))
+    named = set(findings[["subject", "severity", "field"]].itertuples(index=False, name=None))
+    expected = {(f"B{n}", *case[2:]) for n, case in enumerate(CLASHES)}
+    assert expected - named == set()
+    assert set(rows.index) == {bond for bond, severity, _ in expected if severity == "warning"}
