@@ -24,6 +24,7 @@ _SHARE_OF_MOVE = 0.45
 _LARGEST_MOVE = 0.025
 """Of the log price of a bond from one node to the next, at the grid's centre."""
 _IMPLICIT = 1 - np.sqrt(0.5)
+_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class ExerciseLattice:
         return np.asarray(_roll_back(rows, spreads, years, amounts, *stops, *grids))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@_compiled  # type: ignore[untyped-decorator]
 def _roll_back(
     rows: Ints,
     spreads: Floats,
@@ -116,9 +117,14 @@ def _roll_back(
             continue
         with_options, without = work[0], work[1]
         with_options[:size] = without[:size] = lent = 0.0
+        factored = np.nan
         for stop in range(last, first - 1, -1):
             if stop < last:
-                _step_back(work, bands, low, size, lengths[stop], steps[stop])
+                step = lengths[stop] / steps[stop]
+                if not abs(step - factored) < 1e-12:
+                    _factorise(work, bands[:, low : low + size], step)
+                    factored = step
+                _step_back(work, size, steps[stop])
             factor = np.exp(-spreads[row] * years[stop])
             for node in range(size):
                 with_options[node] = with_options[node] * growths[stop] + lent
@@ -136,15 +142,20 @@ def _roll_back(
     return found
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")  # type: ignore[untyped-decorator]
-def _step_back(work: Floats, bands: Floats, low: int, size: int, length: float, steps: int) -> None:
-    """Move the first two rows of `work` back in time. Each step solves one system twice."""
-    weight, ratio = _IMPLICIT * length / steps, 0.0
-    for node in range(size):
-        lower = weight * bands[0, low + node]
-        pivot = 1 / (1 - weight * bands[1, low + node] - lower * ratio)
-        ratio = weight * bands[2, low + node] * pivot
+@_compiled  # type: ignore[untyped-decorator]
+def _factorise(work: Floats, bands: Floats, step: float) -> None:
+    """Put Thomas's factors of a step's implicit system in the last three rows of `work`."""
+    weight, ratio = _IMPLICIT * step, 0.0
+    for node in range(bands.shape[1]):
+        lower = weight * bands[0, node]
+        pivot = 1 / (1 - weight * bands[1, node] - lower * ratio)
+        ratio = weight * bands[2, node] * pivot
         work[4, node], work[5, node], work[6, node] = pivot, lower * pivot, ratio
+
+
+@_compiled  # type: ignore[untyped-decorator]
+def _step_back(work: Floats, size: int, steps: int) -> None:
+    """Move the first two rows of `work` back in time. Each step solves one system twice."""
     for stage in range(2 * steps):
         one = two = 0.0
         for node in range(size):
@@ -160,7 +171,7 @@ def _step_back(work: Floats, bands: Floats, low: int, size: int, length: float, 
             work[1, node] = new * two - old * work[1, node]
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")  # type: ignore[untyped-decorator]
+@_compiled  # type: ignore[untyped-decorator]
 def _exercise(values: Floats, gains: Floats, size: int, price: float, side: float) -> None:
     """Cap the values at a call's price, or with a `side` of -1 floor them at a put's.
 
