@@ -41,9 +41,13 @@ def composite(inputs: Inputs, ratings: pd.DataFrame, by: list[str]) -> pd.DataFr
     return pd.concat(ranked).drop_duplicates(by, keep="last")
 
 
-def entity_ratings(inputs: Inputs) -> pd.DataFrame:
-    """`entity`, `rating`, `notch`, `agency`, `file` and `line` of each firm that is rated today."""
-    rows = with_notches(inputs.table("ratings")).sort_values("date", kind="stable")
+def entity_ratings(inputs: Inputs, ratings: pd.DataFrame | None = None) -> pd.DataFrame:
+    """`entity`, `rating`, `notch`, `agency`, `file` and `line` of each firm that is rated today.
+
+    With `ratings`, it is by the latest of those rows.
+    """
+    rows = inputs.table("ratings") if ratings is None else ratings
+    rows = with_notches(rows).sort_values("date", kind="stable")
     rows = composite(inputs, rows.drop_duplicates(["entity", "key"], keep="last"), ["entity"])
     rows = rows[["entity", "rating", "notch", "agency", "file", "line"]]
     return rows.astype({"notch": np.intp}).sort_values("entity", ignore_index=True)

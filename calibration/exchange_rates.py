@@ -9,9 +9,9 @@ Route = list[tuple[str, str, int]]
 """The quoted pairs that lead to the reporting currency: base, quote, and 1, or -1 to invert."""
 
 
-def _routes(inputs: Inputs) -> dict[str, Route]:
+def _routes(inputs: Inputs, reporting: str | None) -> dict[str, Route]:
     """Each currency takes the fewest pairs, then the freshest, then one that is quoted its way."""
-    if (reporting := inputs.settings.run.reporting_currency) is None:
+    if reporting is None:
         return {}
     pairs = inputs.table("fx_rates")[["base", "quote", "age_days"]].to_numpy().tolist()
     steps = [(age, -1, base, quote) for base, quote, age in pairs]
@@ -28,18 +28,19 @@ def _routes(inputs: Inputs) -> dict[str, Route]:
         routes |= found
 
 
-def exchange_rates(inputs: Inputs) -> dict[str, float]:
+def exchange_rates(inputs: Inputs, reporting: str | None) -> dict[str, float]:
     """What one unit of each currency is worth. With no reporting currency there are none."""
     rates = inputs.table("fx_rates").set_index(["base", "quote"])["rate"]
     return {
         currency: float(np.prod([rates[base, quote] ** power for base, quote, power in route]))
-        for currency, route in _routes(inputs).items()
+        for currency, route in _routes(inputs, reporting).items()
     }
 
 
 def past_exchange_rates(inputs: Inputs, days: int) -> pd.DataFrame:
     """The same for each past day, through today's pairs. Each foreign currency has a column."""
-    routes = {currency: route for currency, route in _routes(inputs).items() if route}
+    routes = _routes(inputs, inputs.settings.run.reporting_currency)
+    routes = {currency: route for currency, route in routes.items() if route}
     if not routes:
         return pd.DataFrame()
     past = inputs.history("fx_rates", days).pivot_table("rate", "date", ["base", "quote"])

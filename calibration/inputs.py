@@ -2,8 +2,9 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import islice
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -49,9 +50,13 @@ class Inputs(ABC):
     def results(self, table: str, model: str | None = None) -> pd.DataFrame:
         """An output table's rows so far: all of them, or those of one model's calibration."""
 
+    def every_earlier(self) -> Iterator[tuple[str, "Inputs"]]:
+        """The run_id and the newest version of each earlier published date, the latest first."""
+        return iter(())
+
     def earlier(self) -> Mapping[str, "Inputs"]:
         """The versions of the last `run.history_runs` published dates by run_id, oldest first."""
-        return {}
+        return dict(list(islice(self.every_earlier(), self.settings.run.history_runs))[::-1])
 
     def has(self, table: str) -> bool:
         """Whether the day has rows of an input table."""

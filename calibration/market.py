@@ -111,7 +111,7 @@ class Market(Inputs):
         return Market(self._inputs, shock, self, scenarios=scenarios)
 
     def rolled_to(self, day: date) -> "Market":
-        """A later day, with the same quotes for the same contracts and the same rates by tenor."""
+        """Another day, with the same quotes for the same contracts and the same rates by tenor."""
         curves = {each: rate_quotes(self, each).on(day) for each in self.curves.discount_names}
         return Market(self._inputs, Shock(discounts=curves), self, day)
 
@@ -157,8 +157,8 @@ class Market(Inputs):
         """Rows of an output table, such as one model's `spreads`, as they were before any shock."""
         return self._inputs.results(table, model)
 
-    def earlier(self) -> Mapping[str, Inputs]:
-        return self._inputs.earlier()
+    def every_earlier(self) -> Iterator[tuple[str, Inputs]]:
+        return self._inputs.every_earlier()
 
     @cached_property
     def curves(self) -> CurveSet:
@@ -168,7 +168,8 @@ class Market(Inputs):
 
     def exchange_rates(self, currencies: "pd.Series[str]") -> Floats:
         """What one unit of each is worth in the reporting currency, or NaN if that is not known."""
-        rates = self.origin.once("exchange rates", lambda: exchange_rates(self.origin))
+        reporting = self.settings.run.reporting_currency
+        rates = self.origin.once("exchange rates", lambda: exchange_rates(self.origin, reporting))
         moves = self.shock.exchange_rates if self.shock else {}
         code, known = pd.factorize(currencies, use_na_sentinel=False)
         return np.array([rates.get(each, np.nan) * moves.get(each, 1) for each in known], float)[

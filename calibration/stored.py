@@ -1,6 +1,6 @@
 """Inputs whose results stand in tables: those of a run in the making, or of a published version."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import pandas as pd
 
@@ -19,7 +19,7 @@ class Stored(Inputs):
         snapshot: Snapshot,
         models: Sequence[str],
         read: Callable[[str, str | None], pd.DataFrame],
-        earlier: Callable[[], Mapping[str, Inputs]] = dict,
+        earlier: Callable[[], Iterable[tuple[str, Inputs]]] = tuple,
     ) -> None:
         super().__init__(snapshot.as_of, snapshot.settings, models)
         self._snapshot, self._read, self._earlier = snapshot, read, earlier
@@ -40,5 +40,5 @@ class Stored(Inputs):
         note(("results", table, model or ""))
         return self._read(table, model)
 
-    def earlier(self) -> Mapping[str, Inputs]:
-        return self._earlier()
+    def every_earlier(self) -> Iterator[tuple[str, Inputs]]:
+        return iter(self._earlier())

@@ -8,6 +8,13 @@ from ..data.deliveries import Ingested
 from ..data.findings import count
 from ..data.versions import Version
 
+_AMOUNTS = (
+    ("Total", "total", ""),
+    ("P&L", "pnl", "+"),
+    ("CS01", "cs01", "+"),
+    ("1-day VaR", "value_at_risk", ""),
+)
+
 
 def ingest_summary(ingested: Ingested) -> list[str]:
     """One line for each file that was read."""
@@ -54,10 +61,17 @@ def run_summary(version: Version, is_new: bool) -> list[str]:
         if proxied := summary.get("on_proxies"):
             valued += f"; {proxied:,} on proxy curves"
         lines.append(f"  Book       {valued}{missing if summary['not_priced'] else ''}")
+    for label, key, sign in _AMOUNTS:
+        if amounts := summary.get(key):
+            each = [f"{currency} {amount:{sign},.0f}" for currency, amount in amounts.items()]
+            lines += _wrapped(label, ", ".join(each))
+    if defaults := summary.get("defaults"):
+        lines += _wrapped("Defaults", ", ".join(defaults))
     found = summary["findings"]
     tallies = (count(found["error"], "error"), count(found["warning"], "warning"))
     lines.append(f"  Findings   {', '.join(tallies)}, {count(found['info'], 'note')}")
-    lines += [f"    {message}" for message in summary["first_errors"]]
+    shown = summary.get("first_findings", summary["first_errors"])
+    lines += [f"    {each}" for each in dict.fromkeys([*shown, *summary["first_errors"][:1]])]
     return [*lines, f"  Report     {version.report}"]
 
 
@@ -76,6 +90,6 @@ def backfill_summary(new: list[Version], unchanged: list[Version], failed: int) 
 
 def _wrapped(label: str, text: str) -> list[str]:
     """A name stays on one line with its count."""
-    tied = re.sub(r"(?<![,:]) (?=[\d(]|failed)", "\0", text)
+    tied = re.sub(r"(?<![,:]) (?=[-+\d(]|failed)", "\0", text)
     lines = textwrap.wrap(tied, 100, initial_indent=f"  {label:<11}", subsequent_indent=" " * 13)
     return [line.replace("\0", " ") for line in lines]

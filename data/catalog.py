@@ -13,6 +13,7 @@ from .lake import Lake
 from .lake_queries import LakeQueries
 from .outputs import OUTPUTS
 from .outputs.core import FINDINGS, RUN_COLUMNS
+from .pnl_history import PNL_HISTORY, PNL_HISTORY_QUERY
 from .schema import Column, Table
 from .sql_text import literal, no_rows, parquet_rows, parquet_scan, path_literal, quoted
 from .versions import version_paths
@@ -30,6 +31,9 @@ class _View:
     doc: str
     columns: Sequence[Column]
     query: str
+
+
+_PNL_HISTORY = _View(PNL_HISTORY.name, PNL_HISTORY.doc, PNL_HISTORY.columns, PNL_HISTORY_QUERY)
 
 
 def connect_in_memory() -> duckdb.DuckDBPyConnection:
@@ -53,7 +57,11 @@ def rebuild_catalog(workspace: Workspace) -> None:
         published = version_paths(workspace)
         stamp = _stamp(workspace, published)
         lists: dict[str, str] = {}
-        views = [*_input_views(Lake.load(workspace)), *_output_views(workspace, published, lists)]
+        views = [
+            *_input_views(Lake.load(workspace)),
+            *_output_views(workspace, published, lists),
+            _PNL_HISTORY,
+        ]
         latest = literal(published[-1].partition("/")[0]) if published else "NULL"
         statements = [
             f"CREATE MACRO catalog_stamp() AS {literal(stamp)}",
@@ -97,7 +105,7 @@ def _attach(workspace: Workspace) -> duckdb.DuckDBPyConnection:
 def _stamp(workspace: Workspace, published: list[str]) -> str:
     """Changes whenever the views would."""
     index = workspace.lake / "index.json"
-    state = (workspace.root, published, INPUTS, OUTPUTS)
+    state = (workspace.root, published, INPUTS, OUTPUTS, _PNL_HISTORY)
     content = index.read_bytes() if index.exists() else b""
     return hashlib.sha256(repr(state).encode() + content).hexdigest()
 

@@ -65,3 +65,17 @@ def some(names: Iterable[object], most: int = 5) -> str:
 def count(number: int, noun: str) -> str:
     """A number with its noun, such as "1 row" or "2,000 rows"."""
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def most_pressing(findings: pd.DataFrame) -> pd.DataFrame:
+    """Errors and warnings, by the notional that they touch. What is not held comes last.
+
+    An error about a whole file or model may touch anything, and comes first. After three of a kind,
+    the others of that kind wait.
+    """
+    rows = findings[findings["severity"] != "info"]
+    unknown = rows["severity"].map({"error": float("inf"), "warning": 1e-9}).astype(float)
+    size = rows["notional"].fillna(unknown)
+    rows = rows.assign(size=-size).sort_values(["size", "severity"], kind="stable")
+    rows = rows.assign(unheld=rows["size"] == 0, crowded=rows.groupby("code").cumcount() >= 3)
+    return rows.sort_values(["unheld", "crowded"], kind="stable")[findings.columns]

@@ -39,7 +39,10 @@ class LakeQueries:
 
     def candidates(self, table: Table) -> str:
         """The rows that no later version of their file has replaced, with aliases resolved."""
-        rows = self._live(table)
+        return self.with_aliases(table, self._live(table))
+
+    def with_aliases(self, table: Table, rows: str) -> str:
+        """The same rows, with each alias replaced by its entity."""
         if not self.lake.parts("entities"):
             return rows
         for name in (name for name in ENTITY_COLUMNS if name in table.names):

@@ -12,10 +12,13 @@ from .errors import HazardlineError
 from .findings import Finding, findings_frame
 from .inputs import INPUTS, QUOTED_VALUES
 from .lake_state import last_date
+from .memberships import with_defaulted_members
+from .missing_tenors import with_missing_tenors
 from .outputs.core import FINDINGS
 from .parquet import read_frame, typed
 from .rules import Validator
 from .screening import screen
+from .set_aside import with_set_aside
 from .snapshot import Snapshot
 from .snapshot_rules import snapshot_rules
 
@@ -35,6 +38,7 @@ def take_snapshot(
     }
     tables |= _without_defaulted(tables, pd.Timestamp(snapshot.as_of))
     findings, counts, outputs = list(alias_clashes(snapshot)), {}, {}
+    of_ingest = _ingest_findings(snapshot)
     for name, rows in tables.items():
         if rows.empty:
             continue
@@ -46,13 +50,19 @@ def take_snapshot(
         findings += _once_a_series(faults)
         findings += disagreements(snapshot, table, rows[~failed])
         findings += dropped_clauses(snapshot, table, rows[~failed])
-        snapshot.keep(name, rows[~failed])
+        kept, more = with_missing_tenors(snapshot, table, rows[~failed])
+        if name == "pools":
+            kept, more = with_defaulted_members(snapshot, kept, tables["credit_events"])
+        if name == "positions":
+            kept = with_set_aside(snapshot, kept, of_ingest)
+        findings += more
+        snapshot.keep(name, kept)
         counts[name] = int((~failed).sum())
         if name == "cds_quotes":
             outputs["spread_moves"] = _moves(rows[~failed])
     findings += doubts_about_the_book(snapshot, tables["positions"])
     found = findings_frame(passing, "ingest"), findings_frame(findings, "validate")
-    outputs["findings"] = typed([_ingest_findings(snapshot), *found], FINDINGS.columns)
+    outputs["findings"] = typed([of_ingest, *found], FINDINGS.columns)
     _require_enough_rows(snapshot, outputs["findings"], counts)
     if not counts.get("rates"):
         raise HazardlineError(_no_rates(snapshot))

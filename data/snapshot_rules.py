@@ -40,6 +40,8 @@ def snapshot_rules(
             key = "entity" if field in ENTITY_COLUMNS else field
             known = pd.concat([tables[target][key] for target in targets])
             rules.append(_reference(field, targets, known))
+    if table.name == "ratings" and (tables["ratings"]["rating"] == "D").any():
+        rules.append(_rated_in_default(tables))
     return rules
 
 
@@ -94,5 +96,21 @@ def _reference(field: str, targets: tuple[str, ...], known: "pd.Series[Any]") ->
         field,
         f'{field} "{{value}}" is not in {where}{hint}',
         lambda rows: rows[field].notna() & ~rows[field].isin(known),
+        "warning",
+    )
+
+
+def _rated_in_default(tables: Mapping[str, pd.DataFrame]) -> Rule:
+    """A history of ratings is full of firms that are long gone, so it asks only of living names."""
+    names = pd.concat(
+        tables[name]["entity"] for name in ("cds_quotes", "bonds", "pools", "positions")
+    )
+    living = names[~names.isin(tables["credit_events"]["entity"])]
+    return never(
+        "rated_in_default",
+        "rating",
+        "it is rated D, but credit_events has no default of it, so it is valued as if it were "
+        "alive. Add the event, with its recovery",
+        lambda rows: (rows["rating"] == "D") & rows["entity"].isin(living),
         "warning",
     )

@@ -69,8 +69,8 @@ def versions(workspace: Workspace, as_of: date | None = None) -> list[Version]:
     return [Version(workspace.runs / path) for path in version_paths(workspace, as_of)]
 
 
-def earlier_versions(workspace: Workspace, as_of: date, dates: int) -> list[Version]:
-    """The newest version of each of the last few published dates before this one, oldest first."""
+def earlier_versions(workspace: Workspace, as_of: date, dates: int | None = None) -> list[Version]:
+    """The newest version of each published date before this one, or the last few, oldest first."""
     days = (day for day in reversed(_listed(workspace.runs, _DAY)) if day < str(as_of))
     newest = (each for day in days for each in versions(workspace, date.fromisoformat(day))[-1:])
     return list(islice(newest, dates))[::-1]

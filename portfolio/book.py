@@ -155,9 +155,7 @@ def _revalued(market: Market, tables: _Tables, like: Market) -> _Tables:
             for each in plan.doubts
         ]
     parts = [
-        valuation_rows(shocked, book.rows.iloc[part.row], part.value(shocked)[0]).as_tables(
-            "price", part.model
-        )
+        valuation_rows(shocked, part.product, part.value(shocked)[0]).as_tables("price", part.model)
         for part in book.parts
     ]
     parts.append(Results(findings=doubts).as_tables("analyse"))

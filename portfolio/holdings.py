@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..calibration.market import Market
-from ..data.findings import Finding, place
+from ..data.findings import Finding, count, place, some
 from ..data.inputs import POSITIONS
 from .product import Product
 from .products import PRODUCTS
@@ -20,10 +20,19 @@ _OF_ANY_POSITION = (
 )
 
 
-class Holdings:
-    """A market's positions. `rows` has their implied terms, `curve`, and the signed `amount`.
+HELD, NOT_TRADED, CLOSED, ENDED = "held", "not_traded", "closed", "ended"
+_NOTES = {
+    NOT_TRADED: "with a later trade_date, and not yet in the book",
+    CLOSED: "closed, and no longer in the book",
+    ENDED: "matured or expired, and no longer in the book",
+}
 
-    `products` hold the positions whose terms are complete, one for each currency and pool.
+
+class Holdings:
+    """A market's positions, with their implied terms, `curve`, and the signed `amount`.
+
+    `listed` has every row, with its `state`. `rows` has those that are held, and `products` those
+    of them whose terms are complete, one for each currency and pool.
     """
 
     def __init__(self, market: Market) -> None:
@@ -44,17 +53,36 @@ class Holdings:
                 rows.loc[at, column] = implied[column].fillna(stated.loc[at, column])
             rows.loc[at, "curve"] = kind.curve_indices(market, rows.loc[at])
         # A position on a bond that is not known has no currency, and must still be in some total.
-        self.rows = rows.fillna({"currency": POSITIONS["currency"].default})
-        self.products: list[Product] = []
+        rows = rows.fillna({"currency": POSITIONS["currency"].default})
+        self.listed_products: list[Product] = []
         for kind, at in groups.items():
-            complete = self.rows.loc[at].dropna(subset=[*kind.needs(market), *kind.underlying])
+            complete = rows.loc[at].dropna(subset=[*kind.needs(market), *kind.underlying])
             alike = [each.name for each in fields(kind) if each.type is str]
-            self.products += [kind.of(group) for _, group in complete.groupby(alike)]
+            self.listed_products += [kind.of(group) for _, group in complete.groupby(alike)]
+        self.listed = rows.assign(state=_states(market, rows, self.listed_products))
+        is_held = (self.listed["state"] == HELD).to_numpy()
+        self.rows, row = rows[is_held].reset_index(drop=True), np.cumsum(is_held) - 1
+        held = (each.take(is_held[each.row]) for each in self.listed_products)
+        self.products = [each.with_term("row", row[each.row]) for each in held if len(each)]
+        for state, ids in self.listed[~is_held].groupby("state")["position_id"]:
+            message = f"{count(len(ids), 'position')} {_NOTES[str(state)]}: {some(ids)}."
+            self.findings.append(Finding("info", f"position_{state!s}", "positions", message))
 
     @staticmethod
     def of(market: Market) -> "Holdings":
         """The holdings that all of a market's measures share."""
         return market.origin.once("holdings", lambda: Holdings(market.origin))
+
+
+def _states(market: Market, rows: pd.DataFrame, products: list[Product]) -> Any:
+    """A position outlives its maturity while a default still owes it something."""
+    today, ended = pd.Timestamp(market.as_of), np.zeros(len(rows), bool)
+    for product in products:
+        if len(over := product.take(product.has_ended(market))):
+            is_owed = over.on_default(market).unpaid != 0 if market.has("credit_events") else False
+            ended[over.row] = np.logical_not(is_owed)
+    cases = [rows["trade_date"] > today, rows["close_date"] <= today, ended]
+    return np.select(cases, [NOT_TRADED, CLOSED, ENDED], HELD)
 
 
 def _cells_that_do_not_count(

@@ -9,8 +9,8 @@ from ..calibration.scorecard.scores import analyse_scorecard
 from ..calibration.steps import Analysis, Needs, in_running_order
 from .counterparty.netting_sets import counterparty_risk
 from .credit_loss.distribution import credit_loss
-from .explanation import explain_pnl
 from .model_risk import model_risk
+from .pnl.explanation import explain_pnl
 from .reporting import total_value
 from .scenarios import run_scenarios
 from .sensitivities import sensitivities

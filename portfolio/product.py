@@ -77,6 +77,8 @@ class Product(ABC):
     marks: ClassVar[Mapping[str, str]] = {}
     """The fields that are the day's marks and not the contract's terms, with their cause of P&L."""
     is_option: ClassVar[bool] = False
+    pays_after_default: ClassVar[bool] = False
+    """Whether `cash_between` goes on once a default has ended its credit risk."""
 
     row: Ints
     """Each position's row of the book."""
@@ -146,7 +148,18 @@ class Product(ABC):
 
     @abstractmethod
     def cash_between(self, start: Market, end: Market) -> Floats:
-        """The coupons that leave each value from one market's day to a later one's."""
+        """The cash that leaves each value from one market's day to a later one's, defaults aside.
+
+        That is its coupons, and what it pays at maturity or on exercise.
+        """
+
+    def has_ended(self, market: Market) -> Bools:
+        """Which positions have matured or expired by the market's day."""
+        return np.asarray(self.maturity <= as_dates(market.as_of))
+
+    def outstanding(self, market: Market, days: Dates) -> Floats:
+        """The share of the notional on which a trade's price is paid on these days."""
+        return np.ones(len(self))
 
     def risk_factors(self, market: Market, model: str) -> RiskFactors:
         """By default a product has no credit risk, and is cheap to value."""

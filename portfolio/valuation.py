@@ -11,6 +11,8 @@ from ..calibration.results import Results
 from ..data.errors import suggestion
 from ..data.findings import Finding, crash_finding, place, some
 from ..data.outputs.scenarios import SETTLEMENTS
+from ..data.set_aside import SET_ASIDE
+from ..models.market.dates import as_dates
 from .holdings import Holdings
 from .product import Product
 from .products import PRODUCTS
@@ -21,15 +23,20 @@ SETTLED = "credit_event"
 _DESCRIBED = ["position_id", "book", "product", "currency", "strategy", "trader"]
 
 
-def valuation_rows(market: Market, held: pd.DataFrame, values: Values) -> Results:
-    """The `valuations` of some rows of the book, and an error for each that is refused."""
-    amount = held["amount"].to_numpy()
+def valuation_rows(market: Market, product: Product, values: Values) -> Results:
+    """The `valuations` of some positions, and an error for each that is refused."""
+    held = Holdings.of(market).rows.iloc[product.row]
+    amount, cost = held["amount"].to_numpy(), held["trade_price"].to_numpy(float) / 100
+    if len(at := np.flatnonzero(~np.isnan(cost + values.pv))):
+        traded = np.fmin(product.trade_date[at], as_dates(market.as_of))
+        cost[at] *= product.take(at).outstanding(market.origin, traded)
     rows = held[_DESCRIBED].assign(
         pv=amount * values.pv,
         accrued=amount * values.accrued,
         par_spread_bp=1e4 * values.par_spread,
         upfront_pct=100 * values.upfront,
         pv_reporting=amount * values.pv * market.exchange_rates(held["currency"]),
+        pnl_since_trade=amount * (values.pv - np.nan_to_num(values.accrued) - cost),
         reporting_currency=market.settings.run.reporting_currency,
     )
     findings = [
@@ -53,7 +60,7 @@ def value_under(market: Market, model: str, products: list[Product] | None = Non
         held = holdings.rows.iloc[product.row]
         try:
             values = product.value(market, model)
-            parts.append(found := valuation_rows(market, held, values))
+            parts.append(found := valuation_rows(market, product, values))
             if (valued := ~np.isnan(values.pv)).any():
                 held = held[valued].assign(pv=found.tables["valuations"]["pv"])
                 parts.append(product.take(valued).remarks(market, model, held))
@@ -73,13 +80,15 @@ def settle(market: Market) -> Results:
         settled, held = product.on_default(market), holdings.rows.iloc[product.row]
         values = settled.values()
         payments = settled.payments[~(settled.ended & np.isnan(values.pv))[settled.payments["at"]]]
+        is_earlier = payments["paid_on"].to_numpy() < product.trade_date[payments["at"]]
+        payments = payments[payments["in_value"] | ~is_earlier]
         paid = held.iloc[payments["at"]].reset_index(drop=True)
         payments = payments.reset_index(drop=True).assign(
             **paid[["position_id", "book", "currency"]]
         )
         payments["amount"] = payments["cash"] * paid["amount"]
         parts += [
-            valuation_rows(market, held, values),
+            valuation_rows(market, product, values),
             Results({"settlements": payments[SETTLEMENTS.names]}),
         ]
     return Results.joined(parts)
@@ -118,7 +127,9 @@ def not_priced(
     for name, held in left.groupby("product"):
         product = PRODUCTS.get(str(name))
         models = (model,) if model else product.primary_models if product else ()
-        if product is None:
+        if name == SET_ASIDE:
+            causes = ["its row was set aside. Correct it, and deliver the file again."] * len(held)
+        elif product is None:
             hint = suggestion(str(name), PRODUCTS).replace("The choices", "The products")
             causes = [f'no model prices the product "{name!s}". {hint}'] * len(held)
         elif not set(models) & (set(market.models) - left_out):
@@ -149,8 +160,6 @@ def _causes(
         blamed = [each for each in (row["position_id"], row["bond_id"], *labels) if each in known]
         if missing := [column for column in needs if pd.isna(row[column])]:
             yield f"a {product.name} needs {some(missing)}."
-        elif row["maturity"] <= pd.Timestamp(market.as_of):
-            yield f"it matured on {row['maturity']:%Y-%m-%d}."
         elif blamed:
             yield known[blamed[0]]
         elif len(labels) < len(product.underlying):

@@ -67,7 +67,8 @@ class Part:
             return True
         if shock.defaults is not None:
             names = market.names.rows["entity"].iloc[self.curves]
-            if names.isin(shock.defaults["entity"]).any():
+            is_corrected = shock.defaults["entity"].isin(market.table("credit_events")["entity"])
+            if names.isin(shock.defaults["entity"]).any() or is_corrected.any():
                 return True
         return bool(market.shocked_names.moved[self.curves].any())
 
@@ -110,12 +111,6 @@ class Part:
             )
             risks.add("vega", self.row, (high - low) / STEP)
         return risks
-
-    def cash_until(self, later: Market) -> Floats:
-        """The coupons that leave each value by a later market's day."""
-        if self.is_settled:
-            return np.zeros(len(self.product))
-        return self.product.cash_between(self.market, later)
 
 
 @dataclass(frozen=True)

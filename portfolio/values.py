@@ -64,7 +64,8 @@ class Settlement:
     surviving: Values
     """The value of whatever goes on of those, such as the swap of an asset swap."""
     payments: pd.DataFrame
-    """`at` (the position), `entity`, `date`, `recovery_pct`, `cash`, and if it is `in_value`."""
+    """`at` (the position), `entity`, `date`, `recovery_pct`, `cash`, the day that it is `paid_on`,
+    and if it is still `in_value`."""
 
     @classmethod
     def none(cls, size: int) -> "Settlement":
@@ -75,7 +76,7 @@ class Settlement:
             "date": "datetime64[s]",
             "recovery_pct": float,
         }
-        kinds |= {"cash": float, "in_value": bool}
+        kinds |= {"cash": float, "paid_on": "datetime64[s]", "in_value": bool}
         payments = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()})
         return cls(np.zeros(size, bool), Values(np.zeros(size)), payments)
 

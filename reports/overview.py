@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..data.findings import count
+from ..data.findings import count, most_pressing
 from .amounts import in_turn
 from .book import totals
 from .data_quality import findings_listing
 from .layout import Figure, Listing, Section, SectionMaker
 from .proxies import on_proxies
 from .published import Published
+from .reporting_totals import one_total, total_figures
 from .risk import largest_risks, model_risk_figures
 from .scenarios import change_figures, scenario_figures, var_figures
 from .spreads import benchmark_figures, movers
@@ -31,8 +32,11 @@ def at_a_glance(run: Published) -> Section:
         )
         for currency, rows in values.groupby("currency")
     ]
-    for more in (change_figures, var_figures, scenario_figures, model_risk_figures):
-        figures += more(run)
+    if whole := total_figures(run):
+        figures = [*whole, *figures]
+    else:
+        for more in (change_figures, var_figures, scenario_figures, model_risk_figures):
+            figures += more(run)
     figures += benchmark_figures(run)[: max(0, _MOST_FIGURES - 1 - len(figures))]
     figures.append(
         Figure(
@@ -45,9 +49,7 @@ def at_a_glance(run: Published) -> Section:
     moves = [_largest_moves(run)] if len(values) else movers(run, _ROWS)
     blocks = [each for each in (_causes(run), _costliest(run), *moves) if len(each.rows)]
     if found["error"] or found["warning"]:
-        serious = run.table("findings").query("severity != 'info'")
-        turn = serious.groupby(["severity", "code"]).cumcount()
-        first = serious.assign(turn=turn).sort_values(["turn", "severity"], kind="stable")
+        first = most_pressing(run.table("findings"))
         blocks.append(findings_listing(run, "What needs a look", first, most=3))
     return Section("The day at a glance", blocks=blocks, figures=figures, compact=True)
 
@@ -108,4 +110,4 @@ def models(run: Published) -> Section:
     return Section("Models", blocks=[listing], last=True)
 
 
-SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"index": (at_a_glance, totals, models)}
+SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"index": (at_a_glance, one_total, totals, models)}

@@ -42,8 +42,12 @@ class Published:
         return self._tables[name].copy(deep=False)
 
     def book(self) -> pd.DataFrame:
-        """The positions, each with the name, the bond or the pool that it is `on`."""
-        rows = self.table("positions")
+        """The held positions, each with the name, the bond or the pool that it is `on`."""
+        rows, findings = self.table("positions"), self.table("findings")
+        unpriced = findings.loc[findings["code"] == "not_priced", "subject"]
+        rows = rows[
+            rows["position_id"].isin([*self.table("valuations")["position_id"].unique(), *unpriced])
+        ]
         return rows.assign(on=rows["entity"].fillna(rows["bond_id"]).fillna(rows["pool"]))
 
     def _with_currencies(self, positions: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """A run in the making: a folder of Parquet and JSON files. Tasks pass its path to each other."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
@@ -10,13 +10,14 @@ from typing import Any
 
 import pandas as pd
 
+from ..calibration.inputs import Inputs
 from ..calibration.stored import Stored
 from ..data.lake import Lake
 from ..data.outputs import OUTPUTS
 from ..data.parquet import read_frame, write_frame
 from ..data.settings import OPERATIONAL, Settings
 from ..data.snapshot import Snapshot
-from ..data.versions import Version
+from ..data.versions import Version, earlier_versions
 from ..data.workspace import Workspace
 from .published_inputs import inputs_of_version
 
@@ -78,10 +79,12 @@ class Draft:
     def inputs(self) -> Stored:
         """The run so far, as calibrations and measures see it."""
 
-        def earlier() -> dict[str, Any]:
-            return {
-                each.run_id: inputs_of_version(self.lake.workspace, each) for each in self.earlier
-            }
+        def earlier() -> Iterator[tuple[str, Inputs]]:
+            workspace, recent = self.lake.workspace, self.earlier
+            for each in reversed(recent):
+                yield each.run_id, inputs_of_version(workspace, each)
+            for each in reversed(earlier_versions(workspace, recent[0].as_of) if recent else []):
+                yield each.run_id, inputs_of_version(workspace, each)
 
         return Stored(self.snapshot, self.models, self.rows, earlier)
 

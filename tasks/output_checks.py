@@ -8,11 +8,14 @@ import pandas as pd
 
 from ..calibration.results import Results
 from ..data.errors import HazardlineError
+from ..data.findings import most_pressing
 from ..data.output_rules import withhold_failing
 from ..data.outputs import OUTPUTS
 from ..data.outputs.core import RUN_COLUMNS
 from ..data.parquet import write_frame
 from ..data.rules import Validator
+from ..portfolio.headlines import headline_numbers, new_defaults
+from ..portfolio.relevance import notional_touched
 from ..portfolio.valuation import not_priced
 from ..portfolio.valued_book import market_of
 from .draft import Draft
@@ -30,6 +33,7 @@ def check_outputs(folder: Path, validate: Validator) -> dict[str, Any]:
     unpriced, failed_positions = not_priced(market_of(draft.inputs), valued, draft.rows("findings"))
     draft.add("9-unpriced", Results(findings=unpriced).as_tables("price"))
     findings = draft.rows("findings")
+    findings["notional"] = notional_touched(market_of(draft.inputs), findings)
     order = findings["severity"].map(_SEVERITIES.index).sort_values(kind="stable").index
     tables["findings"] = findings.loc[order]
 
@@ -85,6 +89,9 @@ def _summary(draft: Draft, tables: dict[str, pd.DataFrame], unpriced: int) -> di
         "on_proxies": int((values["curve_source"] == "proxy").sum()),
         "findings": {severity: severities[severity] for severity in _SEVERITIES},
         "first_errors": errors["message"].head(5).to_list(),
+        "first_findings": most_pressing(findings)["message"].head(5).to_list(),
+        **headline_numbers(tables, draft.settings),
+        "defaults": new_defaults(draft.inputs),
     }
 
 

@@ -90,6 +90,14 @@ class StandardPool:
         fitted = build_pool(market, members, factors | dict(zip(skew, levels, strict=True)))
         return ShockedPool(fitted, extended, bool(at_limit.any()))
 
+    def _more_recovered(self, events: pd.DataFrame | None) -> float:
+        """What events that correct the recorded ones add to the pool's recoveries."""
+        if events is None or not self.fitted.pool.defaults:
+            return 0.0
+        past = defaulted_members(self.inputs, self.name, None, None)
+        change = _corrected(past, events) - past["defaulted_recovery_pct"]
+        return float(past["share"] @ change / 100)
+
     def _shocked_members(self, market: Inputs, names: ShockedNames) -> tuple[Members, Ints]:
         """As in a run, a curve is extended from before a negative hazard rate."""
         members, quoted = self.fitted.members, ~self.fitted.members.names["proxied"].to_numpy()
@@ -111,13 +119,14 @@ class StandardPool:
         every = np.tile(np.median(hazards, axis=1, keepdims=True), len(quoted))
         recoveries = np.full(len(quoted), np.median(names.recovery[own]))
         every[:, quoted], recoveries[quoted] = hazards, names.recovery[own]
+        more = self._more_recovered(names.shock.defaults)
         pool = replace(
             members.pool,
             curves=replace(curves, hazards=every[:, ~gone]),
             weights=members.pool.weights[~gone],
             recoveries=recoveries[~gone],
-            lost=members.pool.lost + float(members.pool.weights[gone] @ (1 - recovered)),
-            recovered=members.pool.recovered + float(members.pool.weights[gone] @ recovered),
+            lost=members.pool.lost - more + float(members.pool.weights[gone] @ (1 - recovered)),
+            recovered=members.pool.recovered + more + float(members.pool.weights[gone] @ recovered),
             defaults=members.pool.defaults + int(gone.sum()),
         )
         return Members(pool, members.names[~gone]), own[negative.any(axis=0) | ~np.isnat(valid_to)]
@@ -138,9 +147,17 @@ def defaulted_members(
     past = past.sort_values(["default", "entity"], na_position="first")
     if pool is None or events is None:
         return past
+    past = past.assign(defaulted_recovery_pct=_corrected(past, events)) if len(past) else past
     gone, recovered = pool.new_defaults(events)
     recoveries = pd.Series(100 * recovered, pool.fitted.members.names["entity"][gone])
     days = events.drop_duplicates("entity").set_index("entity")["date"]
     days = days[days.index.isin(recoveries.index)].sort_values(kind="stable")
     new = rows.loc[days.index].assign(default=days, defaulted_recovery_pct=recoveries, is_new=True)
     return pd.concat([past, new])
+
+
+def _corrected(past: pd.DataFrame, events: pd.DataFrame) -> "pd.Series[float]":
+    """The recoveries of defaulted members, as any events of the same name and day restate them."""
+    found = events_on(events, past[["entity"]].assign(seniority=SENIORITIES[0]))
+    restated = found["recovery_pct"].where(found["date"] == past["default"])
+    return restated.fillna(past["defaulted_recovery_pct"])

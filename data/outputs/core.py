@@ -50,6 +50,7 @@ FINDINGS = Table(
         day("date", "The date of the row"),
         text("model", "The model that it concerns"),
         text("input_table", "The table that the row was meant for"),
+        number("notional", "Of the positions that it touches. Empty if it is about no one thing"),
     ),
 )
 

@@ -1,7 +1,7 @@
 """Output tables of scenarios, credit events, value at risk and the explanation of a change."""
 
 from ..schema import Column, Kind, Table, day, number, text
-from .core import CURRENCY
+from .core import CURRENCY, LABELS
 
 _POSITION = text("position_id", "The position", required=True)
 _BOOK = text("book", "Its book", required=True)
@@ -71,8 +71,11 @@ SCENARIO_TOTALS = Table(
     key=("scenario", "book", "currency"),
 )
 
-MARKET_CAUSES = ("carry", "rates", "spreads", "correlation", "volatility", "defaults", "residual")
-"""These add up to the profit on the positions that were held on both days, cash included."""
+MARKET_CAUSES = (
+    *("carry", "rates", "spreads", "correlation", "volatility", "defaults"),
+    *("fx", "trading", "residual"),
+)
+"""These add up to the profit, cash included. `fx` is only in the reporting currency."""
 CAUSES = (*MARKET_CAUSES, "coupons", "settlements", "new_trades", "closed_trades", "not_priced")
 
 PNL_EXPLAIN = Table(
@@ -86,6 +89,10 @@ PNL_EXPLAIN = Table(
         text("cause", "A cause that changed nothing has no row", required=True, choices=CAUSES),
         CURRENCY,
         number("pnl", "The change in pv. Cash that is received leaves the pv", required=True),
+        number(
+            "pnl_reporting", "The same in the reporting currency, where the cause fx has a part"
+        ),
+        *LABELS,
     ),
     key=("position_id", "cause", "currency"),
 )

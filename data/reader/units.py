@@ -54,6 +54,8 @@ _RANGES = {
     **dict.fromkeys(("attach_pct", "detach_pct", "correlation_pct", "amount_pct"), _SHARE),
     **dict.fromkeys(("clean_price", "bid_price", "ask_price", "dirty_price"), _BOND_PRICE),
     **dict.fromkeys(("call_price", "strike_price", "price"), _PRICE),
+    # A book mixes bond prices with upfronts of any size, so their size says nothing of a unit.
+    **dict.fromkeys(("trade_price", "close_price"), _Ranges(0.5, {"pct": (0, np.inf)})),
     "probability_pct": _Ranges(1.0, _SHARE.by_unit),
     **dict.fromkeys(("recovery_pct", "defaulted_recovery_pct", "strike_pct"), _RECOVERY),
     "upfront_pct": _Ranges(0.95, {"pct": (0, 100), "decimal": (0, 1), "bp": (100, 10_000)}),

@@ -271,7 +271,7 @@ class Interpreter:
         if len(said) == 1 and said <= set(options):
             options = list(said)
         if len(options) == 1:
-            if not name.endswith("_price") or options != ["pct"]:
+            if not name.endswith("price") or options != ["pct"]:
                 self.inferences.append(
                     f'column "{label}" is in {options[0]} (values like {size:g})'
                 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...calibration.agency_ratings import entity_ratings
 from ...calibration.market import Market
 from ...calibration.rating.step_ups import COARSE_TRIGGER, is_inside_state
 from ...calibration.results import Calibration, Results
@@ -15,7 +16,7 @@ from ...models.market.dates import years_between
 from ...models.market.rating_scale import NOTCHES, WITHDRAWN, notches
 from ...models.products.downgrade_put import downgrade_put
 from ...models.products.rating_claims import RatingModel
-from ..product import Texts
+from ..product import Texts, day_of, grouped
 from ..values import Values
 from .on_one_name import OnOneName
 
@@ -27,6 +28,7 @@ class DowngradePut(OnOneName):
     name = "downgrade_put"
     primary_models = ("jlt", "rating_cir")
     priced_under = (RatingModel,)
+    pays_after_default = True
 
     trigger_rating: Texts
 
@@ -45,6 +47,18 @@ class DowngradePut(OnOneName):
 
     def default_payment(self, market: Market, day: Dates, recovery: Floats) -> Floats:
         return np.zeros(len(self))
+
+    def cash_between(self, start: Market, end: Market) -> Floats:
+        """It pays by the ratings and the defaults of its last day."""
+        cash, entities = np.zeros(len(self)), start.names.rows["entity"].to_numpy()[self.curve]
+        due = np.flatnonzero(self.has_ended(end) & ~self.has_ended(start))
+        for at in (due[each] for each in grouped(self.maturity[due])):
+            day, events = pd.Timestamp(day_of(self.maturity[at])), end.table("credit_events")
+            past = end.history("ratings", only={"entity": sorted(set(entities[at]))})
+            rated = entity_ratings(end, past[past["date"] <= day]).set_index("entity")["notch"]
+            has_fallen = rated.reindex(entities[at]).to_numpy() >= notches(self.trigger_rating[at])
+            cash[at] = has_fallen | np.isin(entities[at], events["entity"][events["date"] <= day])
+        return cash
 
     def surviving_value(self, market: Market) -> Values:
         """After a default the put is sure to pay at its maturity."""

@@ -12,7 +12,7 @@ from ...calibration.option_vols import option_vols
 from ...calibration.pools.fitted import CopulaPools
 from ...calibration.results import Results
 from ...data.inputs import SENIORITIES
-from ...models.arrays import Dates, Floats
+from ...models.arrays import Bools, Dates, Floats
 from ...models.market.dates import as_dates
 from ...models.products.index_option import IndexOptions
 from ...models.products.pool import Pool, PoolModel
@@ -24,7 +24,13 @@ from ...models.risk.write_downs import WriteDowns
 from ..product import RiskFactors, Texts, day_of, doubts, grouped
 from ..values import Values
 from .on_pool import OnPool, shares_and_recoveries
-from .option_terms import can_be_exercised, refusing_dates, shocked_vols, volatility_remarks
+from .option_terms import (
+    can_be_exercised,
+    exercise_values,
+    refusing_dates,
+    shocked_vols,
+    volatility_remarks,
+)
 
 
 @dataclass(frozen=True)
@@ -122,6 +128,16 @@ class IndexOption(OnPool):
 
     def risk_factors(self, market: Market, model: str) -> RiskFactors:
         return replace(super().risk_factors(market, model), last_day=self.expiry)
+
+    def has_ended(self, market: Market) -> Bools:
+        return np.asarray(self.expiry < as_dates(market.as_of))
+
+    def cash_between(self, start: Market, end: Market) -> Floats:
+        return exercise_values(self, self.expiry, start, end)
+
+    def outstanding(self, market: Market, days: Dates) -> Floats:
+        """The premium is paid on the whole notional."""
+        return np.ones(len(self))
 
     def remarks(self, market: Market, model: str, held: pd.DataFrame) -> Results:
         source = self._volatilities(market)["source"] if np.isnan(self.vol_pct).any() else ""

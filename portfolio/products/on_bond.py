@@ -73,6 +73,10 @@ class OnBond(OnOneName):
         settlement = np.append(bonds.to_maturity.bonds.settlement(market.as_of), as_dates("NaT"))
         return np.asarray(self.maturity <= np.fmax(settlement[bond], as_dates(market.as_of)))
 
+    def outstanding(self, market: Market, days: Dates) -> Floats:
+        bonds, bond = self.bonds(market)
+        return np.append(np.nan_to_num(bonds.face, nan=1), 1)[bond]
+
     def principal_between(self, start: Market, end: Market) -> Floats:
         """What sinking funds and maturity repay from one market's day to a later one's."""
         bonds, bond = self.bonds(start)

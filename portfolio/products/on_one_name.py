@@ -115,7 +115,10 @@ class OnOneName(Product):
         paid_out = events["settlement_date"] <= pd.Timestamp(market.origin.as_of)
         payments = events[["date", "recovery_pct"]].reset_index(drop=True)
         payments = payments.assign(at=at, entity=names["entity"].array, cash=cash)
-        return Settlement(ended, surviving, payments.assign(in_value=~paid_out.to_numpy()))
+        payments = payments.assign(
+            paid_on=events["settlement_date"].array, in_value=~paid_out.to_numpy()
+        )
+        return Settlement(ended, surviving, payments)
 
     def cash_between(self, start: Market, end: Market) -> Floats:
         """By default a product pays nothing while its name is alive."""

@@ -113,6 +113,7 @@ class OnPool(Product):
             date=events["default"],
             recovery_pct=events["defaulted_recovery_pct"],
             cash=cash,
+            paid_on=events["default"],
             in_value=events["is_new"].astype(bool),
         )
         ended = np.full(len(self), self.pool in ended_pools(listed_members(market.origin)))
@@ -129,6 +130,11 @@ class OnPool(Product):
                 for change, day in zip(changes, days, strict=True)
             )
         )
+
+    def outstanding(self, market: Market, days: Dates) -> Floats:
+        gone = self.defaulted(market)
+        defaults = (~(as_dates(gone["default"].to_numpy())[:, None] >= days)).sum(axis=0)
+        return np.asarray(self.write_downs(gone).outstanding[defaults, np.arange(len(self))])
 
     def coupons(self, market: Market, first: Dates, last: Dates) -> Floats:
         """What a whole notional is paid after one day's close and by another's."""

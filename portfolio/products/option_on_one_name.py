@@ -13,11 +13,18 @@ from ...calibration.option_vols import option_vols
 from ...calibration.results import Calibration, Results
 from ...models.arrays import Bools, Dates, Floats, Ints
 from ...models.intensity.hazard_curves import HazardCurves
+from ...models.market.dates import as_dates
 from ...models.products.forward import DynamicModel
 from ..product import Texts, day_of, grouped
 from ..values import Values
 from .on_one_name import OnOneName
-from .option_terms import can_be_exercised, refusing_dates, shocked_vols, volatility_remarks
+from .option_terms import (
+    can_be_exercised,
+    exercise_values,
+    refusing_dates,
+    shocked_vols,
+    volatility_remarks,
+)
 
 OptionDates = tuple[date, date, date]
 """Today, the expiry and the maturity."""
@@ -92,6 +99,12 @@ class OptionOnOneName(OnOneName):
 
     def default_payment(self, market: Market, day: Dates, recovery: Floats) -> Floats:
         return np.zeros(len(self))
+
+    def has_ended(self, market: Market) -> Bools:
+        return np.asarray(self.expiry < as_dates(market.as_of))
+
+    def cash_between(self, start: Market, end: Market) -> Floats:
+        return exercise_values(self, self.expiry, start, end)
 
     def remarks(self, market: Market, model: str, held: pd.DataFrame) -> Results:
         found = super().remarks(market, model, held)

@@ -10,13 +10,24 @@ from ...calibration.parameter_rows import parameter_rows
 from ...calibration.results import Results
 from ...models.arrays import Bools, Dates, Floats
 from ...models.market.dates import as_dates
-from ..product import doubts
+from ..product import Product, day_of, doubts, grouped
 from ..values import Values
 
 
 def can_be_exercised(market: Market, expiry: Dates, maturity: Dates) -> Bools:
     """An option lives through the day of its expiry, which must come before its maturity."""
     return np.asarray((expiry >= as_dates(market.as_of)) & (expiry < maturity))
+
+
+def exercise_values(options: Product, expiry: Dates, start: Market, end: Market) -> Floats:
+    """What the options that expire in a period pay: their value at expiry, on its first quotes."""
+    cash, model = np.zeros(len(options)), options.primary_models[0]
+    expired = np.flatnonzero((expiry >= as_dates(start.as_of)) & (expiry < as_dates(end.as_of)))
+    for at in (expired[each] for each in grouped(expiry[expired])):
+        day = day_of(expiry[at])
+        market = start if day == start.as_of else start.rolled_to(day)
+        cash[at] = options.take(at).value(market, model).pv
+    return cash
 
 
 def refusing_dates(values: Values, market: Market, expiry: Dates, maturity: Dates) -> Values:

@@ -128,7 +128,7 @@ def held(run: Published) -> Section | None:
             values.loc[values["is_primary"], ["position_id", "par_spread_bp"]], how="left"
         )
         rows["terms"] = _labelled(rows)["tranche"].where(rows["attach_pct"].notna())
-        rows["terms"] = rows["terms"].fillna(rows["nth"].map("n = {:g}".format, na_action="ignore"))
+        rows["terms"] = rows["terms"].fillna("n = " + rows["nth"].astype("str"))
         rows["pool"] = rows["pool"].fillna(rows["entity"] + " & " + rows["second_entity"])
         columns: Columns = {"position_id": "Position", "product": "Product", "pool": "Pool"}
         columns |= {"terms": "Terms", "side": "Side", "currency": "Currency"}

@@ -20,6 +20,8 @@ from .wording import (
 )
 
 _LABELS = {cause: cause.replace("_", " ").capitalize() for cause in CAUSES}
+_LABELS["fx"] = "Exchange rates"
+_OWN_CAUSES = tuple(cause for cause in MARKET_CAUSES if cause != "fx")
 
 
 def change_figures(run: Published) -> list[Figure]:
@@ -36,7 +38,7 @@ def change_figures(run: Published) -> list[Figure]:
 
 def what_moved(run: Published) -> Section | None:
     """From the value of the run before to today's, by cause, book and position."""
-    rows = run.table("pnl_explain")
+    rows = run.table("pnl_explain").query("cause != 'fx'")
     if rows.empty:
         return None
     before, leads, figures = run.past("valuations", 1).query("is_primary"), [], change_figures(run)
@@ -77,7 +79,7 @@ def what_moved(run: Published) -> Section | None:
     positions = described(run, _by_cause(rows, ["position_id", "currency"]))
     bars = {
         menu_label(row): [
-            gain_bars([_LABELS[c] for c in MARKET_CAUSES], [row.get(c, 0) for c in MARKET_CAUSES])
+            gain_bars([_LABELS[c] for c in _OWN_CAUSES], [row.get(c, 0) for c in _OWN_CAUSES])
         ]
         for row in books.head(5 * MOST_BOOKS).to_dict("records")
     }
@@ -89,6 +91,7 @@ def what_moved(run: Published) -> Section | None:
     sql = run.sql("pnl_explain")
     note = "Carry includes the coupons paid. The same cash leaves the value under Coupons."
     blocks: list[Chart | Listing] = [
+        _bridge(run, before),
         Chart("P&L by cause", "Cause", "P&L, in the currency", bars),
         Chart("Largest P&L by underlying", "Underlying", "P&L, in the currency", movers),
         Listing(
@@ -97,6 +100,32 @@ def what_moved(run: Published) -> Section | None:
         Listing("Largest moves", positions, {**DESCRIBED, **amounts}, sql, most=10),
     ]
     return Section("What moved it", " ".join(leads), blocks, figures)
+
+
+def _bridge(run: Published, before: pd.DataFrame) -> Listing:
+    """From the earlier value to today's, in each currency and in the reporting one."""
+    rows, today = run.table("pnl_explain"), run.table("valuations").query("is_primary")
+    steps = rows.pivot_table("pnl", "cause", "currency", "sum")
+    start, end = (each.groupby("currency")["pv"].sum() for each in (before, today))
+    steps = steps.reindex(columns=sorted({*steps.columns, *start.index, *end.index}))
+    reporting = run.snapshot.settings.run.reporting_currency
+    if reporting and (before["reporting_currency"] == reporting).all():
+        whole = f"All, in {reporting}"
+        steps[whole] = rows.groupby("cause")["pnl_reporting"].sum()
+        start[whole], end[whole] = before["pv_reporting"].sum(), today["pv_reporting"].sum()
+    steps = steps.reindex(list(CAUSES)).dropna(how="all")
+    is_profit = steps.index.isin(MARKET_CAUSES)
+    lines = {
+        f"Value on {rows['previous_as_of'].iloc[0]:%d %b}": start,
+        **{f"P&L: {_LABELS[str(c)].lower()}": row for c, row in steps[is_profit].iterrows()},
+        **{_LABELS[str(cause)]: row for cause, row in steps[~is_profit].iterrows()},
+        f"Value on {run.as_of:%d %b}": end,
+    }
+    table = pd.DataFrame(lines).T.reindex(columns=steps.columns).fillna(0).reset_index(names="step")
+    columns: Columns = {"step": "Step", **{str(each): (str(each), AMOUNT) for each in steps}}
+    note = "Each column adds up to its last row. Cash that is received leaves the value."
+    sql = run.sql("pnl_explain")
+    return Listing("From value to value", table, columns, sql, most=len(table), note=note)
 
 
 def _story(currency: str, rows: pd.DataFrame) -> str:

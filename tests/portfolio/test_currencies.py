@@ -49,6 +49,7 @@ def test_each_measure_has_one_total_through_inverses_and_crosses(desk):
     totals = desk.latest("reporting_totals").query("book == 'ALL'").fillna({"subject": ""})
     total = totals.set_index(["measure", "subject"])["value"]
     risk = desk.latest("position_risk").set_index("position_id")
+    risk["pv"] = desk.latest("valuations").set_index("position_id")["pv"]
     assert total["pv", ""] == pytest.approx((risk["pv"] * IN_EUROS).sum())
     assert total["cs01", ""] == pytest.approx((risk["cs01"] * IN_EUROS).sum())
     foreign = (risk["pv"] * IN_EUROS)[["usd", "jpy"]]

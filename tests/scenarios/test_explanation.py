@@ -91,7 +91,8 @@ def test_each_move_goes_to_its_own_cause(days):
     assert named["unquoted"] == {"rates", "spreads"}
     assert named["index"] == {"rates", "spreads", "defaults", "settlements"}
     assert named["mezz"] == named["index"] | {"correlation"}
-    assert named["cds_wide"] == named["new"] | named["cds_sold"] == {"new_trades", "closed_trades"}
+    assert named["new"] | named["cds_sold"] == {"new_trades", "closed_trades"}
+    assert named["cds_wide"] == {"rates", "spreads", "new_trades"}
     assert found.loc["index", "settlements"] == pytest.approx(-NOTIONAL / 5 * (0.75 - 0.04 / 360))
     assert found.loc["mezz", "correlation"] < 0 < found.loc["mezz", "spreads"]
 

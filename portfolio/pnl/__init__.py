@@ -1,0 +1,1 @@
+"""The profit and loss from one published run to the next."""
