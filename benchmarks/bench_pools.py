@@ -1,15 +1,14 @@
 """Tranche pricing beside FinancePy's recursion, which runs in an environment of its own."""
 
-import json
 import subprocess
 import sys
-import venv
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.peers import in_financepy
 from benchmarks.timing import Result, best_seconds
 from hazardline.calibration.pools.papers import huge_cdo, huge_firms
 from hazardline.models.affine import JumpDiffusion
@@ -74,17 +73,7 @@ def spreads(model):
 
 def financepy(pool):
     """Its converged spreads, and its time and spreads by the number of quadrature points."""
-    folder = ROOT / ".venv-financepy"
-    python, ready = folder / "bin" / "python", folder / "ready"
-    if not ready.exists():
-        venv.create(folder, with_pip=True)
-        subprocess.run([python, "-m", "pip", "install", "-q", "financepy==1.1.2"], check=True)
-        ready.touch()
-    given = json.dumps([pool.curves.hazards[0].tolist(), EDGES.tolist(), CORRELATION, RATE])
-    done = subprocess.run(
-        [python, "-c", PEER], input=given, stdout=subprocess.PIPE, text=True, check=True
-    )
-    return json.loads(done.stdout.splitlines()[-1])
+    return in_financepy(PEER, [pool.curves.hazards[0].tolist(), EDGES.tolist(), CORRELATION, RATE])
 
 
 def measure():

@@ -77,8 +77,6 @@ class Product(ABC):
     marks: ClassVar[Mapping[str, str]] = {}
     """The fields that are the day's marks and not the contract's terms, with their cause of P&L."""
     is_option: ClassVar[bool] = False
-    pays_after_default: ClassVar[bool] = False
-    """Whether `cash_between` goes on once a default has ended its credit risk."""
 
     row: Ints
     """Each position's row of the book."""
@@ -152,6 +150,10 @@ class Product(ABC):
 
         That is its coupons, and what it pays at maturity or on exercise.
         """
+
+    def last_paying_days(self, market: Market, defaults: Dates) -> Dates:
+        """The day up to which `cash_between` counts, for positions that these defaults end."""
+        return defaults
 
     def has_ended(self, market: Market) -> Bools:
         """Which positions have matured or expired by the market's day."""

@@ -1,6 +1,7 @@
 """The book with its primary values, and what becomes of them on a shocked market."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -148,6 +149,18 @@ class ValuedBook:
             return ValuedBook(market_of(inputs), inputs.results("valuations").query("is_primary"))
 
         return inputs.once("valued book", work)
+
+    def only(self, rows: Ints) -> "ValuedBook":
+        """The same book, of which only these rows are valued again. That is quicker for a few."""
+        if 2 * len(rows) > len(self.rows):
+            return self
+        few, chosen = copy(self), np.isin(np.arange(len(self.rows)), rows)
+        few.parts = [
+            replace(part, product=part.product.take(chosen[part.row]))
+            for part in self.parts
+            if chosen[part.row].any()
+        ]
+        return few
 
     def require_values(self) -> None:
         """A measure of a book with no value has nothing to say."""

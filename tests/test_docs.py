@@ -16,7 +16,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(language):
-    pattern = rf"(?ms)^ *```{language}\b[^\n]*\n(.*?)^ *```"
+    pattern = rf"(?ms)^ *```{language}\n(.*?)^ *```"
     found = {page: re.findall(pattern, page.read_text("utf-8")) for page in PAGES}
     return [
         pytest.param([textwrap.dedent(text) for text in texts], id=page.stem)
@@ -70,3 +70,22 @@ def test_the_map_of_the_papers_names_real_code_and_every_model():
     assert [path for path in paths if not (ROOT / "models" / path).exists()] == []
     named = set(re.findall(r"--model ([a-z_]+)", page))
     assert named | {"market", "gaussian_copula", "proxy"} >= set(MODELS) >= named
+
+
+def test_the_tutorial_gives_the_numbers_that_it_shows(desk, monkeypatch):
+    files, (scenario,), (python,) = (
+        next(each.values[0] for each in blocks(language) if each.id == "tutorial")
+        for language in ("csv", "toml", "python workspace")
+    )
+    for name, content in zip(("rates", "cds_quotes", "positions"), files, strict=True):
+        desk.deliver(f"{name}.csv", content)
+    desk.configure(scenario)
+    desk.publish()
+    page, found = (ROOT / "docs" / "tutorial.md").read_text("utf-8"), {}
+    shown, totals = (desk.sql(query) for query in re.findall(r'hazardline sql "([^"]*)"', page))
+    for name, pv, cs01 in shown.to_numpy():
+        assert f"| {name} | {pv:,.0f} | {cs01:,.0f} |".replace("-", "−") in page
+    monkeypatch.chdir(desk.root)
+    exec(python, found)
+    assert round(found["gain"]) == totals.set_index("scenario").loc["ACME widens", "pnl"]
+    assert f"gains {found['gain']:,.0f}." in page and len(found["risk"]) == 2

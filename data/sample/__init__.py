@@ -9,10 +9,32 @@ import pandas as pd
 from ..inputs import INPUTS
 from ..settings.toml_file import toml_value
 from ..workspace import Workspace
-from . import bond_fund, core, counterparty, intensity, pools, rating, risk, scenarios, structural
+from . import (
+    bond_fund,
+    core,
+    counterparty,
+    currencies,
+    intensity,
+    pools,
+    rating,
+    risk,
+    scenarios,
+    structural,
+)
 from .world import World
 
-_FAMILIES = (core, intensity, structural, rating, pools, counterparty, risk, scenarios, bond_fund)
+_FAMILIES = (
+    core,
+    intensity,
+    structural,
+    rating,
+    pools,
+    counterparty,
+    risk,
+    scenarios,
+    bond_fund,
+    currencies,
+)
 
 
 def write_sample(workspace: Workspace, world: World) -> None:
@@ -29,6 +51,7 @@ def write_sample(workspace: Workspace, world: World) -> None:
         head = (
             f'[run]\nlabel = "Synthetic data"\nmodels = {toml_value(models)}\nseed = {world.seed}\n'
         )
+        head += 'reporting_currency = "USD"\n'
         parts = [head, *(family.SETTINGS for family in _FAMILIES if family.SETTINGS)]
         workspace.settings_file.write_text("\n".join(parts), "utf-8")
 

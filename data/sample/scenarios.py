@@ -34,6 +34,7 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
         columns=["date", "position_id", "side", "notional", "entity", "coupon_bp"],
     ).drop_duplicates(["date", "position_id"])
     maturity = standard_maturity(world.as_of, 60).item()
+    book = book.assign(strategy="Event driven")
     return {
         "entities": pd.DataFrame([DEFAULTER]),
         "cds_quotes": quotes.assign(coupon_bp=500, recovery_pct=25),

@@ -41,15 +41,20 @@ class Cash:
                 yield place[product.row][ours], product.take(ours)
 
     def coupons(self, at: Ints, first: Dates, last: Dates, later: "Cash") -> Floats:
-        """What falls due after the close of `first` and by that of `last`, redemption included."""
+        """What falls due after the close of `first` and by that of `last`, redemption included.
+
+        If `last` is the earlier, as when a default is reported late, the cash is taken back.
+        """
         cash = np.zeros(len(at))
         first, last = (np.broadcast_to(each, len(at)) for each in (first, last))
         for places, product in self.products(at):
             for alike in grouped(first[places], last[places]):
                 start, end = day_of(first[places[alike]]), day_of(last[places[alike]])
-                if start != end:
-                    paid = product.take(alike).cash_between(self.on(start), later.on(end))
-                    cash[places[alike]] = paid
+                ours, these = places[alike], product.take(alike)
+                if start < end:
+                    cash[ours] = these.cash_between(self.on(start), later.on(end))
+                elif start > end:
+                    cash[ours] = -these.cash_between(self.on(end), self.on(start))
         return np.nan_to_num(cash)
 
     def dirty_prices(self, at: Ints, days: Dates, clean_pct: Floats) -> Floats:
@@ -73,8 +78,9 @@ class Cash:
         days = np.full(len(self.holdings.listed), self.today)
         for product, settled in self._settlements:
             ended = settled.payments[settled.ended[settled.payments["at"]]]
-            if not product.pays_after_default:
-                days[product.row[ended["at"]]] = as_dates(ended["date"].to_numpy())
+            defaults = as_dates(ended["date"].to_numpy())
+            struck = product.take(ended["at"].to_numpy())
+            days[struck.row] = struck.last_paying_days(self.market, defaults)
         return days
 
     def paid_on_defaults(self, at: Ints, since: Dates) -> Floats:

@@ -23,6 +23,7 @@ def attribute_pnl(
 
     `carried` is the earlier market on today's date. `was` and `now` are the books' rows.
     """
+    before, today = before.only(was), today.only(now)
     known = before.currencies & set(today.market.curves.discount_names)
     rates = carried.shocked(Shock(discounts={each: today.market.discount(each) for each in known}))
     values = {"carry": before.revalue(carried).pv, "rates": before.revalue(rates).pv}

@@ -72,9 +72,10 @@ class Period:
         old, new, was, now = self.old, self.new, self.was, self.now
         valued, start = old.has_value[was], old.pv[was]
         is_sold = (new.state[now] == CLOSED) & ~np.isnan(new.close_price[now])
-        gone = self.same | (now < 0) | new.lacks_value[now]
-        ended = valued & gone & ~new.has_value[now] & ~is_sold & self._have_ended()
-        unpriced = valued & new.lacks_value[now] & ~ended
+        unpriced = valued & new.lacks_value[now]
+        ended = valued & (self.same | (now < 0)) & (new.state[now] != HELD) & ~is_sold
+        ended &= self._have_ended()
+        was_over = self.same & (old.state[was] == ENDED)
         amended = valued & new.has_value[now] & ~self.same
         amended &= old.trade_date[was] == new.trade_date[now]
         parts = [
@@ -82,8 +83,9 @@ class Period:
             *self._ended(ended),
             *self._rows(amended, trading=(new.pv[now] - start)[amended]),
             *self._closed(valued & ~ended & ~unpriced & ~amended),
-            *self._opened(~amended & ~ended),
-            *self._corrected(),
+            *self._opened(~amended & ~ended & ~was_over),
+            *self._reopened(was_over & (new.has_value[now] | (new.state[now] == ENDED))),
+            *self._repriced(),
             *self._rows(unpriced, old, True, not_priced=-start[unpriced]),
             *self._rows(valued & returning, old, True, not_priced=start[valued & returning]),
             self._exchange_rate_moves(valued & ~unpriced),
@@ -107,7 +109,9 @@ class Period:
         old, new, was, now = self.old.cash, self.new.cash, self.was[at], self.now[at]
         last = np.append(new.last_coupon_days, new.today)[now]
         last = last if until is None else np.minimum(last, until)
-        coupons = old.coupons(was, old.last_coupon_days[was], last, new)
+        first = old.last_coupon_days[was]
+        last = np.where(self.old.state[was] == ENDED, np.minimum(first, last), last)
+        coupons = old.coupons(was, first, last, new)
         paid, listed = np.zeros(len(was)), (now >= 0) & self.same[at]
         since = self.new.trade_date[now[listed]]
         paid[listed] = new.paid_on_defaults(now[listed], since)
@@ -209,17 +213,18 @@ class Period:
             closed_trades=-proceeds,
         )
 
-    def _corrected(self) -> Iterator[pd.DataFrame]:
-        """A trade's price is restated, or the recovery behind a position that has ended."""
+    def _reopened(self, at: Bools) -> Iterator[pd.DataFrame]:
+        """A default from before a position ended comes to light, or its recovery is corrected."""
+        now = self.now[at]
+        coupons, paid = (self.new.amount[now] * each for each in self._cash(at))
+        gain = np.nan_to_num(self.new.pv[now]) + coupons + paid
+        yield from self._rows(at, defaults=gain, settlements=-coupons - paid)
+
+    def _repriced(self) -> Iterator[pd.DataFrame]:
+        """The price of an earlier trade is restated."""
         old, new, was, now = self.old, self.new, self.was, self.now
         alike = self.same & (old.amount[was] == new.amount[now]) & (old.state[was] != NOT_TRADED)
         alike &= ~self.traded_since
-        at = alike & (old.state[was] == ENDED) & (new.state[now] == ENDED)
-        since = new.trade_date[now[at]]
-        paid = new.cash.paid_on_defaults(now[at], since) - old.cash.paid_on_defaults(was[at], since)
-        paid *= new.amount[now[at]]
-        yield from self._rows(at, defaults=paid, settlements=-paid)
-
         dearer = new.amount[now] * (new.trade_price[now] - old.trade_price[was]) / 100
         better = new.amount[now] * (new.close_price[now] - old.close_price[was]) / 100
         dearer, better = np.nan_to_num(dearer), np.nan_to_num(better) * (old.state[was] == CLOSED)

@@ -12,7 +12,7 @@ from ...calibration.results import Calibration, Results
 from ...data.findings import Finding
 from ...data.inputs import SENIORITIES
 from ...models.arrays import Dates, Floats, Ints
-from ...models.market.dates import years_between
+from ...models.market.dates import as_dates, years_between
 from ...models.market.rating_scale import NOTCHES, WITHDRAWN, notches
 from ...models.products.downgrade_put import downgrade_put
 from ...models.products.rating_claims import RatingModel
@@ -28,7 +28,6 @@ class DowngradePut(OnOneName):
     name = "downgrade_put"
     primary_models = ("jlt", "rating_cir")
     priced_under = (RatingModel,)
-    pays_after_default = True
 
     trigger_rating: Texts
 
@@ -59,6 +58,10 @@ class DowngradePut(OnOneName):
             has_fallen = rated.reindex(entities[at]).to_numpy() >= notches(self.trigger_rating[at])
             cash[at] = has_fallen | np.isin(entities[at], events["entity"][events["date"] <= day])
         return cash
+
+    def last_paying_days(self, market: Market, defaults: Dates) -> Dates:
+        """It still pays at its maturity."""
+        return np.full(len(self), as_dates(market.as_of))
 
     def surviving_value(self, market: Market) -> Values:
         """After a default the put is sure to pay at its maturity."""

@@ -73,6 +73,14 @@ class OnBond(OnOneName):
         settlement = np.append(bonds.to_maturity.bonds.settlement(market.as_of), as_dates("NaT"))
         return np.asarray(self.maturity <= np.fmax(settlement[bond], as_dates(market.as_of)))
 
+    def last_paying_days(self, market: Market, defaults: Dates) -> Dates:
+        """The last day whose trades settle before the default: what falls due from then is lost."""
+        days, (bonds, bond) = defaults - 1, self.bonds(market)
+        for day in np.unique(defaults[:, None] - np.arange(1, 15))[::-1] if len(self) else ():
+            settles = np.append(bonds.to_maturity.bonds.settlement(day.item()), day)[bond]
+            days = days - ((days == day) & (settles >= defaults))
+        return days
+
     def outstanding(self, market: Market, days: Dates) -> Floats:
         bonds, bond = self.bonds(market)
         return np.append(np.nan_to_num(bonds.face, nan=1), 1)[bond]

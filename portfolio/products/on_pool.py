@@ -87,7 +87,10 @@ class OnPool(Product):
         """The pool's `defaulted_members`, with those of the market's shock."""
         events = market.shock.defaults if market.shock else None
         pool = None if events is None else market.standard_pool(self.pool, self.currency)
-        return defaulted_members(market.origin, self.pool, pool, events)
+        return (market.origin if events is None else market).once(
+            ("defaulted", self.pool, self.currency),
+            lambda: defaulted_members(market.origin, self.pool, pool, events),
+        )
 
     def premium_on_default(self, market: Market, days: Dates) -> Floats:
         """The premium that is owed on each unit of notional that a default on these days ends."""

@@ -4,17 +4,18 @@ The cash is a matter of contract, so it cannot hang on which days in between wer
 that runs every day, with its gaps and corrections, must agree with one that runs only the ends.
 """
 
+import os
+from random import Random
+
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
-from hypothesis import strategies as st
 
 from hazardline.data.outputs.scenarios import MARKET_CAUSES
 from tests.desk import Desk
 from tests.portfolio.small_market import NOTIONAL, TERMS, tables
 from tests.scenarios.small_book import SPREADS, cds_quotes, rates
 
-DAYS = ("2025-03-17", "2025-03-19", "2025-03-21", "2025-03-24", "2025-03-26")
+DAYS = ("2025-03-17", "2025-03-19", "2025-03-21", "2025-03-26")
 """A roll and a coupon date lie between the second and the third."""
 STATIC = ("pools", "bonds", "ratings", "transitions")
 
@@ -76,18 +77,15 @@ def run(root, days, book, moves, event, lost):
     return parts.reindex(ids).fillna(0), pv.reindex(ids).fillna(0)
 
 
-@settings(
-    max_examples=2,
-    derandomize=True,
-    deadline=None,
-    phases=[Phase.generate],
-    suppress_health_check=list(HealthCheck),
-)
-@given(random=st.randoms(use_true_random=True))
-def test_the_pnl_of_a_range_does_not_hang_on_the_days_between(tmp_path_factory, random):
+@pytest.mark.parametrize("seed", range(int(os.environ.get("HAZARDLINE_LIVES", "1"))))
+def test_the_pnl_of_a_range_does_not_hang_on_the_days_between(tmp_path_factory, seed):
+    """Each seed is 96 lives. HAZARDLINE_LIVES asks for more seeds."""
+    random = Random(seed)
     book = pd.DataFrame(lives(random))
     moves = {day: (random.uniform(0.8, 1.3), random.uniform(-20, 20)) for day in DAYS}
-    default, auction = sorted(random.sample(["2025-03-18", *DAYS[1:], "2025-04-30"], 2))
+    default, auction = sorted(
+        random.sample(["2025-03-18", "2025-03-24", *DAYS[1:], "2025-04-30"], 2)
+    )
     event = {"date": default, "entity": random.choice(list(SPREADS)[:2]), "recovery_pct": 25}
     event["settlement_date"] = auction
     uncut = list(book["position_id"][book["cut_on"].isna()])
