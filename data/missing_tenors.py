@@ -47,7 +47,7 @@ def with_missing_tenors(
     for name in columns:
         then, now = rows[f"{name}_near"], rows[f"{name}_today"]
         rows[name] = rows[name] * now / then if "spread" in name else rows[name] + now - then
-    rows = rows[np.isfinite(rows[columns]).any(axis=1)]
+    rows = rows[np.isfinite(rows[columns].to_numpy(float)).any(axis=1)]
     rows = rows.loc[(rows["years"] - rows["years_near"]).abs().sort_values(kind="stable").index]
     rows = rows.drop_duplicates(point).sort_values("years")
     findings = [

@@ -81,8 +81,8 @@ def _states(market: Market, rows: pd.DataFrame, products: list[Product]) -> Any:
         if len(over := product.take(product.has_ended(market))):
             is_owed = over.on_default(market).unpaid != 0 if market.has("credit_events") else False
             ended[over.row] = np.logical_not(is_owed)
-    cases = [rows["trade_date"] > today, rows["close_date"] <= today, ended]
-    return np.select(cases, [NOT_TRADED, CLOSED, ENDED], HELD)
+    closed = np.where(rows["close_date"] <= today, CLOSED, np.where(ended, ENDED, HELD))
+    return np.where(rows["trade_date"] > today, NOT_TRADED, closed)
 
 
 def _cells_that_do_not_count(

@@ -159,6 +159,15 @@ class Product(ABC):
         """Which positions have matured or expired by the market's day."""
         return np.asarray(self.maturity <= as_dates(market.as_of))
 
+    def accrued(self, market: Market) -> Floats:
+        """What a trade on the market's day pays on top of its price, by default as valued."""
+        accrued = np.full(len(self), np.nan)
+        for model in self.primary_models:
+            if len(at := np.flatnonzero(np.isnan(accrued))) and market.calibrations(model):
+                values = self.take(at).value(market, model)
+                accrued[at] = np.where(np.isnan(values.pv), np.nan, np.nan_to_num(values.accrued))
+        return np.where(np.isnan(accrued), 0, accrued)
+
     def outstanding(self, market: Market, days: Dates) -> Floats:
         """The share of the notional on which a trade's price is paid on these days."""
         return np.ones(len(self))

@@ -51,6 +51,7 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
     return {
         "rates": pd.concat(rates),
         "index_quotes": pd.concat(indices).assign(coupon_bp=100, recovery_pct=40),
+        "fixings": days.assign(index="SOFR", rate_pct=(100 * world.rate_factors[:, 0]).round(2)),
         "fx_rates": pd.concat(pairs),
         "option_quotes": pd.concat(
             smile.assign(date=day, pool=EUROPE, expiry=expiry) for day in world.dates[-3:]

@@ -8,7 +8,6 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from ...calibration.market import Market
 from ...models.arrays import Dates, Floats, Ints
@@ -64,7 +63,7 @@ class Cash:
             for alike in grouped(days[places]):
                 market, traded = self.on(day_of(days[places[alike]])), product.take(alike)
                 cash[places[alike]] *= traded.outstanding(market, days[places[alike]])
-                cash[places[alike]] += _accrued(market, traded)
+                cash[places[alike]] += traded.accrued(market)
         return cash
 
     @cached_property
@@ -101,13 +100,3 @@ class Cash:
             counts &= ~(ended & (as_dates(payments["paid_on"].to_numpy()) > closed[row]))
             np.add.at(paid, row[counts], payments["cash"].fillna(0).to_numpy()[counts])
         return paid[at]
-
-
-def _accrued(market: Market, product: Product) -> Floats:
-    """Under the first model that has a value. A defaulted position trades flat."""
-    accrued = pd.Series(np.nan, range(len(product)))
-    for model in product.primary_models:
-        if len(at := np.flatnonzero(accrued.isna())) and market.calibrations(model):
-            values = product.take(at).value(market, model)
-            accrued.iloc[at] = np.where(np.isnan(values.pv), np.nan, np.nan_to_num(values.accrued))
-    return accrued.fillna(0).to_numpy()

@@ -40,6 +40,7 @@ class Side:
         self.pv = np.full(len(self.rows), np.nan)
         self.pv[is_held] = book.rows["pv"]
         self.has_value: Bools = ~np.isnan(self.pv)
+        self.is_over: Bools = (self.state == ENDED) | (self.state == CLOSED)
         self.lacks_value: Bools = is_held & ~self.has_value
 
 
@@ -75,7 +76,8 @@ class Period:
         unpriced = valued & new.lacks_value[now]
         ended = valued & (self.same | (now < 0)) & (new.state[now] != HELD) & ~is_sold
         ended &= self._have_ended()
-        was_over = self.same & (old.state[was] == ENDED)
+        was_over = self.same & (old.state[was] == ENDED) & new.has_value[now]
+        was_over |= self.same & old.is_over[was] & (old.state[was] == new.state[now])
         amended = valued & new.has_value[now] & ~self.same
         amended &= old.trade_date[was] == new.trade_date[now]
         parts = [
@@ -84,7 +86,7 @@ class Period:
             *self._rows(amended, trading=(new.pv[now] - start)[amended]),
             *self._closed(valued & ~ended & ~unpriced & ~amended),
             *self._opened(~amended & ~ended & ~was_over),
-            *self._reopened(was_over & (new.has_value[now] | (new.state[now] == ENDED))),
+            *self._reopened(was_over),
             *self._repriced(),
             *self._rows(unpriced, old, True, not_priced=-start[unpriced]),
             *self._rows(valued & returning, old, True, not_priced=start[valued & returning]),
@@ -109,8 +111,8 @@ class Period:
         old, new, was, now = self.old.cash, self.new.cash, self.was[at], self.now[at]
         last = np.append(new.last_coupon_days, new.today)[now]
         last = last if until is None else np.minimum(last, until)
-        first = old.last_coupon_days[was]
-        last = np.where(self.old.state[was] == ENDED, np.minimum(first, last), last)
+        first = np.fmin(old.last_coupon_days[was], self.old.close_date[was])
+        last = np.where(self.old.is_over[was], np.minimum(first, last), last)
         coupons = old.coupons(was, first, last, new)
         paid, listed = np.zeros(len(was)), (now >= 0) & self.same[at]
         since = self.new.trade_date[now[listed]]
@@ -214,7 +216,7 @@ class Period:
         )
 
     def _reopened(self, at: Bools) -> Iterator[pd.DataFrame]:
-        """A default from before a position ended comes to light, or its recovery is corrected."""
+        """A default from before a position's end comes to light, or its recovery is corrected."""
         now = self.now[at]
         coupons, paid = (self.new.amount[now] * each for each in self._cash(at))
         gain = np.nan_to_num(self.new.pv[now]) + coupons + paid
@@ -239,7 +241,8 @@ class Period:
         move = rows["currency"].map(self._rates - self._old_rates).to_numpy(float)
         gain = self.old.pv[self.was[at]] * move
         known_today = rows["currency"].isin(self._rates.index).to_numpy()
-        return rows.assign(cause="fx", pnl=0.0, pnl_reporting=gain)[(gain != 0) & known_today]
+        rows = rows.assign(cause="fx", pnl=0.0, pnl_reporting=gain)
+        return pd.DataFrame(rows[(gain != 0) & known_today])
 
     def _rows(
         self, at: Bools, side: Side | None = None, at_old_rates: bool = False, /, **causes: Floats

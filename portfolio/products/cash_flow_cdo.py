@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...calibration.market import Market
 from ...models.arrays import Dates, Floats
-from ...models.market.dates import years_between
+from ...models.market.dates import as_dates, years_between
 from ...models.products.cash_flow_cdo import cash_flow_cdo
 from ...models.products.pool import PoolModel
 from ...models.risk.pool_risk import PoolRisk, cdo_risk
@@ -52,6 +52,11 @@ class CashFlowCdo(OnCorrelation):
     def premium_on_default(self, market: Market, days: Dates) -> Floats:
         """A bond that defaults pays no accrued interest."""
         return np.zeros(len(self))
+
+    def accrued(self, market: Market) -> Floats:
+        today = np.full(len(self), as_dates(market.as_of))
+        years = -years_between(market.as_of, self.maturity) % (1 / _COUPONS_A_YEAR)
+        return np.asarray(self.coupon_bp / 1e4 * years * self.outstanding(market, today))
 
     def coupons(self, market: Market, first: Dates, last: Dates) -> Floats:
         """The principal is repaid at maturity."""

@@ -67,6 +67,11 @@ class Cds(OnOneName):
         cash = 1 - self.recovered(recovery) - self.coupon_bp / 1e4 * accrued
         return np.where(day < self.start_date, 0, cash)
 
+    def accrued(self, market: Market) -> Floats:
+        today = np.full(len(self), as_dates(market.as_of))
+        years = PremiumDates.of(market, self.currency, self.maturity).accrued(today)
+        return np.where(self.start_date > today, 0, -self.coupon_bp / 1e4 * years)
+
     def cash_between(self, start: Market, end: Market) -> Floats:
         dates = PremiumDates.of(start, self.currency, self.maturity)
         return -self.coupon_bp / 1e4 * dates.paid(self._from(start), self._from(end))

@@ -135,6 +135,9 @@ class IndexOption(OnPool):
     def cash_between(self, start: Market, end: Market) -> Floats:
         return exercise_values(self, self.expiry, start, end)
 
+    def accrued(self, market: Market) -> Floats:
+        return np.zeros(len(self))
+
     def outstanding(self, market: Market, days: Dates) -> Floats:
         """The premium is paid on the whole notional."""
         return np.ones(len(self))

@@ -134,6 +134,10 @@ class OnPool(Product):
             )
         )
 
+    def accrued(self, market: Market) -> Floats:
+        today = np.full(len(self), as_dates(market.as_of))
+        return -self.premium_on_default(market, today) * self.outstanding(market, today)
+
     def outstanding(self, market: Market, days: Dates) -> Floats:
         gone = self.defaulted(market)
         defaults = (~(as_dates(gone["default"].to_numpy())[:, None] >= days)).sum(axis=0)

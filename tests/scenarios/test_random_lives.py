@@ -17,7 +17,7 @@ from tests.scenarios.small_book import SPREADS, cds_quotes, rates
 
 DAYS = ("2025-03-17", "2025-03-19", "2025-03-21", "2025-03-26")
 """A roll and a coupon date lie between the second and the third."""
-STATIC = ("pools", "bonds", "ratings", "transitions")
+STATIC = ("pools", "bonds", "ratings", "transitions", "fixings")
 
 
 def lives(random):
@@ -53,6 +53,8 @@ def run(root, days, book, moves, event, lost):
     short = pd.DataFrame([("SHORT", "BETA", 5, "2025-03-24")], columns=fixed["bonds"].columns)
     fixed["bonds"] = pd.concat([fixed["bonds"], short])
     fixed["ratings"]["date"] = DAYS[0]
+    past = pd.bdate_range("2024-12-01", DAYS[-1])
+    fixed["fixings"] = pd.DataFrame({"date": past, "index": "SOFR", "rate_pct": 4.3})
     for name in STATIC:
         desk.deliver(f"{name}.csv", fixed[name])
     for day in days:
@@ -79,7 +81,7 @@ def run(root, days, book, moves, event, lost):
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("HAZARDLINE_LIVES", "1"))))
 def test_the_pnl_of_a_range_does_not_hang_on_the_days_between(tmp_path_factory, seed):
-    """Each seed is 96 lives. HAZARDLINE_LIVES asks for more seeds."""
+    """Each seed is six lives of each product. HAZARDLINE_LIVES asks for more seeds."""
     random = Random(seed)
     book = pd.DataFrame(lives(random))
     moves = {day: (random.uniform(0.8, 1.3), random.uniform(-20, 20)) for day in DAYS}
@@ -98,10 +100,11 @@ def test_the_pnl_of_a_range_does_not_hang_on_the_days_between(tmp_path_factory, 
     assert daily.sum(axis=1).to_dict() == pytest.approx(change, abs=1e-3)
     assert daily["not_priced"].abs().max() < 1e-3
     profit, whole = (each.filter(MARKET_CAUSES).sum(axis=1) for each in (daily, once))
-    # An asset swap's floating leg is paid day by day, at each day's rate.
-    exact = [each for each in uncut if not each.startswith("asset_swap")]
-    assert profit[exact].to_dict() == pytest.approx(whole[exact].to_dict(), abs=0.01)
-    assert profit[uncut].to_dict() == pytest.approx(whole[uncut].to_dict(), abs=1e-4 * NOTIONAL)
+    # An asset swap's floating leg is paid day by day, at each day's rate. And until the auction, a
+    # tranche's coupons and trades are on the notional that the first recovery leaves.
+    near = {"asset_swap": 1e-4 * NOTIONAL, "tranche": 0.01 * NOTIONAL}
+    for each in uncut:
+        assert profit[each] == pytest.approx(whole[each], abs=near.get(each.split()[0], 0.01)), each
 
     # What is left after a cut earns as if it had been that size, and the rest until the cut.
     for row in book.dropna(subset="cut_on").to_dict("records"):
