@@ -22,13 +22,13 @@ def with_set_aside(snapshot: Snapshot, book: pd.DataFrame, findings: pd.DataFram
     is_line = (findings["code"] == "misshapen_line") & findings["file"].isin(files)
     lost = findings[(findings["input_table"] == POSITIONS.name) | is_line]
     lost = lost[(lost["severity"] == "error") & lost["line"].notna()]
-    lost = lost.assign(has_id=~is_line & (lost["field"] != "position_id"))
-    lost = lost.sort_values("has_id").drop_duplicates(["file", "line"])
     if lost.empty:
         return book
+    lost = lost.assign(has_id=~is_line & (lost["field"] != "position_id"))
+    lost = lost.sort_values("has_id").drop_duplicates(["file", "line"])
 
     past = _last_rows(snapshot, sorted(set(lost["file"])))
-    named = lost[lost["has_id"]].assign(position_id=lost["subject"])
+    named = lost[lost["has_id"]].rename(columns={"subject": "position_id"})
     missing = past[
         past["was_in_book"]
         & ~past["position_id"].isin([*book["position_id"], *named["position_id"]])

@@ -142,3 +142,15 @@ def test_a_list_that_shrinks_with_no_default_is_a_warning(desk):
     assert market.table("pools")["weight"].tolist() == pytest.approx([50, 50, 200 / 3])
     doubt = market.results("findings").query("code == 'membership_shrank'")["message"].item()
     assert "loss of C." in doubt
+
+
+def test_a_lost_line_with_no_id_stands_for_the_position_that_is_missing(desk):
+    header, row = "position_id,product,side,notional,entity,book", "{},cds,buy,5,ACME,other"
+    desk.deliver("rates.csv", flat_rates(DAYS[0]))
+    desk.deliver("cds.csv", quotes(DAYS[0], ACME=90))
+    desk.configure("[run]\nmax_failed_pct = 100")
+    for last in (row.format("C"), row.format("C") + ",too,many"):
+        desk.deliver("positions.csv", "\n".join([header, row.format("A"), row.format("B"), last]))
+        desk.ingest()
+    held = desk.calibrated().table("positions")[["position_id", "product", "book"]]
+    assert held.to_numpy().tolist()[1:] == [["B", "cds", "other"], ["C", "set_aside", "other"]]
