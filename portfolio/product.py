@@ -16,6 +16,7 @@ from ..calibration.shocks.shock import Bump, Shock
 from ..data.findings import Finding, Severity
 from ..models.arrays import Bools, Dates, Floats, Ints
 from ..models.counterparty import Contract, RateGrid
+from ..models.counterparty.wrong_way import OptionTerms
 from ..models.market.dates import as_dates, years_between
 from ..models.risk.rate_jacobian import STEP
 from .values import Risks, Settlement, Values
@@ -51,13 +52,16 @@ class Promise:
 
     years: Floats
     """The times of its payments."""
-    on_grid: Callable[[RateGrid], Contract]
+    on_grid: Callable[[RateGrid], Contract] | None
+    """None for an option, which the rating model cannot value."""
     annuity: float
     """Today's value of a spread of 1."""
     curve: int = -1
     """The curve index of its reference name, if it has one."""
     protection: tuple[float, float, float] | None = None
     """For plain credit protection: its years, its continuous premium and its recovery."""
+    option: OptionTerms | None = None
+    """The terms of an option on that protection, whose premium is then the strike."""
 
 
 @dataclass(frozen=True)

@@ -52,8 +52,8 @@ def counterparty_risk(run: Published) -> Section | None:
     blocks: list[Chart | Listing] = [
         Listing("Netting sets", sets, columns, run.sql("counterparty_risk"))
     ]
-    if len(done):
-        blocks.append(_exposures(run, done.head(_MOST_CHARTS)))
+    if len(profiled := done[done["peak_exposure"].notna()]):
+        blocks.append(_exposures(run, profiled.head(_MOST_CHARTS)))
     if len(tied := rows[rows["wrong_way_cost"].abs() > 0]):
         blocks.append(_wrong_way(tied))
     return Section("Counterparty risk", lead, blocks, figures)

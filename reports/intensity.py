@@ -9,7 +9,7 @@ from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trac
 from .published import Published
 from .spreads import labelled
 
-_MODELS = ("cir", "ajd", "kkm", "bond_implied", "jarrow_turnbull")
+_MODELS = ("cir", "ajd", "kkm", "bond_implied", "jarrow_turnbull", "cir_bonds")
 _SHORT_RATES = ("vasicek", "cir_rate", "hull_white", "black_derman_toy")
 _MOST_NAMES, _MOST_BONDS = 60, 80
 _BOND: Columns = {

@@ -69,7 +69,8 @@ def test_the_map_of_the_papers_names_real_code_and_every_model():
     paths = re.findall(r"`([a-z_/]+(?:\.py|/))`", page.partition("| Section |")[2])
     assert [path for path in paths if not (ROOT / "models" / path).exists()] == []
     named = set(re.findall(r"--model ([a-z_]+)", page))
-    assert named | {"market", "gaussian_copula", "proxy"} >= set(MODELS) >= named
+    others = {"market", "riskless", "gaussian_copula", "proxy", "credit_grades", "kou"}
+    assert named | others >= set(MODELS) >= named
 
 
 def test_the_tutorial_gives_the_numbers_that_it_shows(desk, monkeypatch):

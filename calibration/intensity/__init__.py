@@ -2,11 +2,12 @@
 
 from ..results import Calibration
 from ..steps import Analysis, Family, Model
-from . import affine, bond_curves, kkm, papers
+from . import affine, bond_curves, cir_bonds, kkm, papers
 from .bond_spreads import analyse_spread_curves
 from .bond_tables import analyse_bonds
 from .bonds import QuotedPrices, quoted_issuers
 from .cds_names import fitted_names
+from .default_times import analyse_default_times
 from .short_rates import analyse_short_rates
 
 _BONDS, _CDS = (("bonds",), ("bond_quotes",)), (("cds_quotes",),)
@@ -61,6 +62,17 @@ FAMILY = Family(
             fitted_to="cds",
         ),
         Model(
+            "cir_bonds",
+            "Longstaff, Mithal and Neis's square-root intensity, fitted to bond prices",
+            _BONDS,
+            cir_bonds.issuers_with_curves,
+            cir_bonds.calibrate,
+            affine.rebuild,
+            after=("bond_implied",),
+            daily=False,
+            fitted_to="bonds",
+        ),
+        Model(
             "ajd",
             "An affine jump-diffusion intensity, with a shift that reprices each CDS quote",
             _CDS,
@@ -74,6 +86,7 @@ FAMILY = Family(
     analyses=(
         Analysis("short_rates", (), analyse_short_rates),
         Analysis("bond_analytics", (("bonds",),), analyse_bonds),
+        Analysis("simulated_defaults", (), analyse_default_times),
         Analysis("spread_curves", (*_BONDS, ("ratings",)), analyse_spread_curves),
     ),
     paper_numbers=(papers.ali_default_probabilities, papers.ali_kkm_premium, papers.huge_tax),

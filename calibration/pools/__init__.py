@@ -2,7 +2,8 @@
 
 from ..steps import Analysis, Family, Model
 from . import copula, papers, single_name_models
-from .affine import AFFINE_POOL, CHEN_FILIPOVIC
+from .affine import AFFINE_POOL
+from .chen_filipovic import CHEN_FILIPOVIC, analyse_joint_times
 from .members import pool_subjects
 from .other_models import CONTAGION, DIVERSITY
 
@@ -25,7 +26,7 @@ FAMILY = Family(
         ),
         CHEN_FILIPOVIC.model(
             "chen_filipovic",
-            "Chen and Filipović's large portfolio: a common factor, and simultaneous defaults",
+            "Chen and Filipović's common factor and joint defaults, or their whole model",
         ),
         CONTAGION.model(
             "contagion", "Baskets in which a default raises the survivors' intensities"
@@ -39,6 +40,7 @@ FAMILY = Family(
     analyses=(
         Analysis("asset_correlations", (("equity_prices", "kmv"),), single_name_models.from_assets),
         Analysis("rating_correlations", (("ratings",),), single_name_models.from_ratings),
+        Analysis("joint_default_times", (("cds_quotes",), ("positions",)), analyse_joint_times),
     ),
     paper_numbers=(
         papers.huge_default_probabilities,

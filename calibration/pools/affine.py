@@ -57,7 +57,7 @@ def build(_: Inputs, copula: FittedPool, values: dict[str, float]) -> AffinePool
     )
 
 
-def _choose(
+def choose(
     own: tuple[str, ...],
     inputs: Inputs,
     name: str,
@@ -145,5 +145,4 @@ def _from_history(
 
 
 _JUMPS = ("jump_rate_pct", "jump_mean", "sector_share_pct", "rate_loading")
-AFFINE_POOL = Recipe(NamedPools, partial(_choose, _JUMPS), build)
-CHEN_FILIPOVIC = Recipe(NamedPools, partial(_choose, ("together_pct",)), build)
+AFFINE_POOL = Recipe(NamedPools, partial(choose, _JUMPS), build)

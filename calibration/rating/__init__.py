@@ -6,6 +6,7 @@ from ..steps import Analysis, Family, Model
 from . import chains, firms, lando, papers, step_ups, threshold
 from .bond_histories import analyse_bond_histories
 from .implied import analyse_implied
+from .index_generator import analyse_index_generators
 from .migration import analyse_migration
 from .spreads import names_on_rating_curves, names_under
 
@@ -76,6 +77,9 @@ FAMILY = Family(
         Analysis("implied_ratings", (), analyse_implied),
         Analysis("step_up_values", (), step_ups.analyse_step_ups),
         Analysis("bond_qml", (("bonds",), ("bond_quotes",)), analyse_bond_histories),
+        Analysis(
+            "index_generator", (("bond_quotes",), ("rating_spreads",)), analyse_index_generators
+        ),
     ),
     paper_numbers=(papers.huge_generator, papers.huge_threshold, papers.lando_eigenvalues),
 )

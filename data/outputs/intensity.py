@@ -1,7 +1,7 @@
 """Output tables of bonds and the intensity models."""
 
 from ..schema import Column, Kind, Table, day, number, text
-from .core import CURRENCY, ENTITY, SENIORITY
+from .core import CURRENCY, ENTITY, MODEL, SENIORITY
 
 BOND_ANALYTICS = Table(
     "bond_analytics",
@@ -99,4 +99,18 @@ PROXY_ERRORS = Table(
     key=("entity", "currency", "seniority"),
 )
 
-TABLES = (BOND_ANALYTICS, CDS_BOND_BASIS, SPREAD_CURVES, PROXY_ERRORS)
+SIMULATED_DEFAULTS = Table(
+    "simulated_defaults",
+    "Risk-neutral default times, where intensity.simulated_paths asks. A survivor has no row",
+    (
+        MODEL,
+        Column("path", Kind.INTEGER, "The path, from 1", True),
+        ENTITY,
+        CURRENCY,
+        SENIORITY,
+        number("years", "Act/365F from as_of to the default", 0, required=True),
+    ),
+    key=("model", "path", "entity", "currency", "seniority"),
+)
+
+TABLES = (SIMULATED_DEFAULTS, BOND_ANALYTICS, CDS_BOND_BASIS, SPREAD_CURVES, PROXY_ERRORS)

@@ -104,7 +104,35 @@ INDEX_VALUES = Table(
     key=("position_id",),
 )
 
+JOINT_DEFAULT_TIMES = Table(
+    "joint_default_times",
+    "The risk-neutral law of two default times, for the most correlated pairs of held names",
+    (
+        text("entity_a", "The name that sorts first", required=True),
+        text("entity_b", "The other name", required=True),
+        MODEL,
+        number("years_a", "A time for entity_a, Act/365F from as_of", 0, required=True),
+        number("years_b", "A time for entity_b", 0, required=True),
+        number("probability", "The chance that each has defaulted by its time", 0, 1, True),
+        number("density", "The mean over the year before each time, with joint defaults", 0),
+    ),
+    key=("entity_a", "entity_b", "model", "years_a", "years_b"),
+)
+
+BASKET_HEDGES = Table(
+    "basket_hedges",
+    "First-to-default contracts that together pay what a first_m_to_default position pays",
+    (
+        text("position_id", "The position", required=True),
+        text("names", "The names of one contract, separated by semicolons", required=True),
+        number(
+            "notional", "Protection bought, or sold if negative. Reverse it to hedge", required=True
+        ),
+    ),
+    key=("position_id", "names"),
+)
+
 TABLES: tuple[Table, ...] = (
     *(DEFAULT_CORRELATIONS, TRANCHES, TRANCHE_LOSSES, LOSS_DISTRIBUTIONS),
-    *(INDEX_BASIS, INDEX_VALUES),
+    *(INDEX_BASIS, INDEX_VALUES, JOINT_DEFAULT_TIMES, BASKET_HEDGES),
 )

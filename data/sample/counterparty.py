@@ -40,5 +40,15 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
             "netting_set": f"{bank}-ISDA",
         }
     )
-    book = pd.concat([swaps.assign(product="swap"), protection], ignore_index=True)
+    option = protection.assign(
+        position_id="OPTION-OTC",
+        product="cds_option",
+        coupon_bp=None,
+        expiry=add_months(world.as_of, 6).item(),
+        strike_bp=200,
+        option_type="payer",
+        vol_pct=50,
+        netting_set=f"{bank}-OPTIONS",
+    )
+    book = pd.concat([swaps.assign(product="swap"), protection, option], ignore_index=True)
     return {"positions": book.assign(book="Bilateral")}

@@ -13,8 +13,8 @@ from ...models.products.bond_analytics import Calls, Redemptions
 from ...models.products.cds import cds_legs
 from .world import RECOVERY, World
 
-MODELS: tuple[str, ...] = ()
-SETTINGS = ""
+MODELS: tuple[str, ...] = ("cir_bonds",)
+SETTINGS = "[intensity]\nsimulated_paths = 100\n"
 _YEARS = np.array([2, 3, 5, 7, 10, 20])
 _NAMES_PER_ISSUER = 5
 _QUOTED_DAYS = 5

@@ -13,7 +13,7 @@ from ...models.products.pool_swaps import index_legs, tranche_legs
 from .world import RECOVERY, World
 
 MODELS: tuple[str, ...] = ()
-SETTINGS = ""
+SETTINGS = "[chen_filipovic]\nown_index_pct = 20\nrate_share_pct = 10\ninfection_pct = 10\n"
 INDEX, BASKET = "DEMO_IG", "DEMO_BASKET"
 EDGES = np.array([0, 0.03, 0.07, 0.15, 1])
 SKEW = np.array([0.3, 0.39, 0.54])

@@ -109,6 +109,8 @@ def _archive(world: World) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _positions(world: World) -> pd.DataFrame:
+    """They are on the firm nearest to default, which the slow models fit too."""
+    riskiest = int(true_firms(world).distance_to_default(np.ones(1)).argmin())
     return pd.DataFrame(
         {
             "position_id": ["FIRM-DEBT-1", "FIRM-CDS-1"],
@@ -116,8 +118,8 @@ def _positions(world: World) -> pd.DataFrame:
             "product": ["firm_debt", "firm_cds"],
             "side": "buy",
             "notional": 2e6,
-            "entity": world.firms["entity"].iloc[0],
+            "entity": world.firms["entity"].iloc[riskiest],
             "maturity": standard_maturity(world.as_of, 60).item(),
-            "coupon_bp": [np.nan, 25],
+            "coupon_bp": [np.nan, 500],
         }
     )

@@ -2,6 +2,7 @@
 
 from . import core, operations
 from .bonds import CallSettings, ProxySettings
+from .chen_filipovic import ChenFilipovicSettings
 from .counterparty import CounterpartySettings
 from .intensity import IntensitySettings
 from .pools import PoolsSettings
@@ -35,6 +36,7 @@ class Settings(Section):
     rating: RatingSettings = RatingSettings()
     pools: PoolsSettings = PoolsSettings()
     counterparty: CounterpartySettings = CounterpartySettings()
+    chen_filipovic: ChenFilipovicSettings = ChenFilipovicSettings()
     risk: RiskSettings = RiskSettings()
     scenarios: ScenarioSettings = ScenarioSettings()
     sources: tuple[Source, ...] = ()

@@ -36,3 +36,9 @@ class IntensitySettings(Section):
     """ajd: how much of the CIR short rate is added to every intensity."""
     exact_shift: bool = True
     """ajd: add the function of time that reprices each quote."""
+    simulated_paths: int = Field(default=0, ge=0, le=100_000)
+    """Paths of default times to publish in simulated_defaults, drawn from run.seed."""
+    simulated_model: str = "isda"
+    """The single-name model under which they are drawn."""
+    simulated_years: float = Field(default=5, gt=0, le=30)
+    """The length of each path."""

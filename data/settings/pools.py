@@ -26,6 +26,10 @@ class PoolsSettings(Section):
     """Pairs are published among this many names of each pool and of the book, the largest first."""
     basket_engine: Literal["recursion", "reduction"] = "recursion"
     """How first_m_to_default is priced: "recursion", or Huge's "reduction" for small pools."""
+    buckets: int = Field(default=0, ge=0, le=100)
+    """Buckets of like names in the reduction and in basket_hedges. With 0 each name is its own."""
+    most_joint_pairs: int = Field(default=5, ge=1, le=1000)
+    """How many held pairs, the most correlated first, are in joint_default_times."""
     history_days: int = Field(default=365, ge=30, le=36500)
     """Calendar days of spreads behind an estimate of dependence."""
     common_speed: float = Field(default=0.25, gt=0, le=10)

@@ -49,6 +49,8 @@ class RatingSettings(Section):
     """rating_cir and threshold fit held names and issuers of step-ups, and others up to this."""
     most_bond_histories: int = Field(default=3, ge=0)
     """How many bonds, the largest holdings first, get an estimate from their price history."""
+    index_rating: str = "A"
+    """index_generator: the rating whose 5Y spread in rating_spreads scales the generator."""
 
     @field_validator("rate_sensitivities")
     @classmethod

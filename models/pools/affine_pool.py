@@ -11,7 +11,7 @@ from ..arrays import Floats, Ints
 from ..intensity.hazard_curves import HazardCurves
 from ..market.discount import DiscountCurve
 from ..numerics.fourier import node_weights
-from ..numerics.riccati import Numbers
+from ..numerics.riccati import Numbers, square_root_exponents
 from ..numerics.roots import find_roots
 from ..products.pool import Pool
 from .recursion import Lattice, MixtureModel
@@ -167,6 +167,27 @@ class AffinePool(MixtureModel):
         ) * np.expm1(logs)
         joint[:, np.arange(len(names)), np.arange(len(names))] = own
         return np.asarray(joint)
+
+    def joint_survival(self, first: Floats, second: Floats, names: tuple[int, int]) -> Floats:
+        """The chance that two names outlive these times, shaped (first, second).
+
+        This is Chen and Filipović's (2.8) and (2.9), for a pool with no sector factor and no rate.
+        """
+        if self.sector_share or self.rate_loading:
+            raise ValueError("Joint default times need a pool with no sector factor and no rate")
+        s, t = (grid.ravel() for grid in np.meshgrid(first, second, indexing="ij"))
+        (a, b), early, late = names, np.minimum(s, t), np.maximum(s, t)
+        logs = (
+            self.log_own_survival(s)[:, a] + self.log_own_survival(t)[:, b] + self.log_spared(late)
+        )
+        begun, factor = self.clock_time(early), self.common
+        terms = factor.drift, factor.speed, factor.vol, factor.jump_rate, factor.jump_mean
+        last, both = self.loadings[np.where(s > t, a, b)], self.loadings[a] + self.loadings[b]
+        alone, slope = square_root_exponents(self.clock_time(late) - begun, *terms, weight=last)
+        alpha, beta = square_root_exponents(begun, *terms, weight=both, start=slope)
+        return np.asarray(
+            np.exp(logs + alone + alpha + beta * factor.level).reshape(len(first), -1)
+        )
 
     def _law(self, year: float, lattice: Lattice) -> Floats:
         """Given the common state the sectors are independent, each a mixture over its factor."""

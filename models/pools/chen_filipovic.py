@@ -31,6 +31,8 @@ class ChenFilipovic:
     rate_slope: Floats
     shift: HazardCurves | None = None
     """Each firm's further hazard of a default that infects no one, and the riskless curve."""
+    tolerance: float = 1e-11
+    """Of the Riccati equations' solution."""
 
     @classmethod
     def of(
@@ -146,7 +148,7 @@ class ChenFilipovic:
             return own @ self.drift + gain @ self.rate, change
 
         first = np.zeros((*spared.shape[:-1], factors + self.firms)) + start
-        return solve_riccati(slopes, first, years, tolerance=1e-11)
+        return solve_riccati(slopes, first, years, tolerance=self.tolerance)
 
     def log_shift(self, years: Floats, alive: ArrayLike, discounted: bool = False) -> Floats:
         """What the shift adds to Phi, shaped (years, ...)."""

@@ -8,14 +8,15 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..intensity.hazard_curves import HazardCurves
-from ..products.pool import Distribution, Pool, PoolModel
+from ..products.pool import Pool
+from .default_sets import SetModel
 
 MOST_NAMES = 10
 _STEP, _ROUNDS = 0.25, 200
 
 
 @dataclass(frozen=True)
-class Contagion(PoolModel):
+class Contagion(SetModel):
     """Name i defaults at its `base` rate times 1 + the sum of `rises[i, j]` over defaulted j.
 
     The sets of defaulted names form a Markov chain. Make one with `Contagion.fit`.
@@ -51,12 +52,6 @@ class Contagion(PoolModel):
         return cls(pool, HazardCurves(pool.curves.discount, knots, np.array(rates)), model.rises)
 
     @cached_property
-    def gone(self) -> Floats:
-        """1 where a name has defaulted, shaped (sets, names). A set's number is these bits."""
-        size = len(self.pool)
-        return np.asarray((np.arange(2**size)[:, None] >> np.arange(size)) & 1, dtype=np.float64)
-
-    @cached_property
     def multiples(self) -> Floats:
         """Each survivor's intensity over its base rate, shaped (sets, names)."""
         return np.asarray((1 - self.gone) * (1 + self.gone @ self.rises.T))
@@ -72,18 +67,6 @@ class Contagion(PoolModel):
     def base_rates(self, years: Floats) -> Floats:
         """Just before each time, shaped (years, names)."""
         return self.base.hazards[np.searchsorted(self.base.knots[:-1], years)]
-
-    def distribution(self, years: Floats, sizes: Floats, cap: float = np.inf) -> Distribution:
-        """Exact for any sizes."""
-        points, where = np.unique((self.gone @ sizes).round(14), return_inverse=True)
-        return Distribution(
-            points, np.array([np.bincount(where, law) for law in self.set_probabilities(years)])
-        )
-
-    def joint_defaults(self, years: Floats, names: Ints) -> Floats:
-        """Shaped (years, names, names)."""
-        gone = self.gone[:, names]
-        return np.asarray((gone.T * self.set_probabilities(years)[:, None]) @ gone)
 
     def nth_severities(self, years: Floats, most: int) -> Floats:
         """From the flows out of the sets of each size."""

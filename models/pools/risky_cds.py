@@ -89,10 +89,11 @@ class RiskyCds:
         protection, annuity = self.legs()
         return protection / annuity
 
-    def option(self, strike: float, payer: bool = True) -> float:
+    def option(self, strike: float, payer: bool = True, terms: int = 40) -> float:
         """The right to enter the contract at `start`, void if a party defaults before then.
 
         The exercise boundary is replaced by its tangent plane (4.1), so this is a lower bound.
+        `terms` are those of the Fourier inversion. An early expiry needs more.
         """
         amounts = self.protection_signs - strike * self.annuity_weights
         forward = float(self._today(self.psi) @ amounts)
@@ -102,7 +103,7 @@ class RiskyCds:
             values = self._today(self.psi - s[..., None] * normal) @ amounts
             return np.asarray(values[:, None] / s)
 
-        below = invert_laplace(transform, np.array([level]), 40).item() if level > 0 else 0.0
+        below = invert_laplace(transform, np.array([level]), terms).item() if level > 0 else 0.0
         return forward - below if payer else -below
 
     def _today(self, psi: Numbers) -> Numbers:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 
@@ -12,15 +13,18 @@ from ..arrays import Bools, Dates, Floats, Ints
 from ..building_blocks import BuildingBlocks, independent_blocks
 from ..market.discount import DiscountCurve
 from ..market.rating_scale import NOTCHES, RatingScale
+from ..numerics.fourier import node_weights
 from ..numerics.least_squares import fit_least_squares
 from ..numerics.riccati import Numbers, square_root_exponents
 from ..products.cds import CdsSchedule
+from ..products.forward import FutureStates, forward_curve
 from .generators import Generator
 from .rated_names import by_worst_state, months_to
 from .spectrum import Spectrum
 
 _PULL = 0.05
 """A factor of e between today's pace and its mean counts as this much relative error."""
+_PACE_STATES = 60
 _MOST_LOG_PACE = np.log(1e4)
 
 
@@ -69,6 +73,32 @@ class FirmClock:
             modes = self._modes(spectrum, years, names[inside]) * spectrum.weights[states[inside]]
             within[:, inside, state] = modes.sum(axis=-1).real
         return np.asarray(factor * by_worst_state(within))
+
+    def future_states(self, name: int, expiry: float, years: Floats) -> FutureStates:
+        """Each rating at each of a grid of paces, whose chances come by Fourier inversion."""
+        pace, spectrum = self.pace.take(np.array([name])), self._spectrum(len(self.scale))
+        nodes, chances = pace.state_prices(expiry, 0.0, _PACE_STATES)
+        mean = nodes @ chances
+        sharpness = mean / np.sqrt(max((nodes - mean) ** 2 @ chances, (2e-3 * mean) ** 2))
+        shares = spectrum.vectors[self._states[name], :, None] * spectrum.inverse
+
+        def transform(state: int, s: Numbers) -> Numbers:
+            terms = expiry, pace.drift, pace.speed, pace.vol
+            alpha, beta = square_root_exponents(
+                *terms, weight=-spectrum.values, start=-s[..., None]
+            )
+            return np.asarray(np.exp(alpha + beta * pace.level) @ shares[:, state])
+
+        states, discount = np.arange(len(self.scale)), forward_curve(self.discount, expiry)
+        terms = 24 + int(2 * sharpness)
+        prices = np.ravel(
+            [node_weights(partial(transform, int(each)), nodes, terms) for each in states]
+        )
+        rated = np.argmax(self.scale.find(NOTCHES) == states[:, None], axis=1)
+        paces = JumpDiffusion.of(np.tile(nodes, len(states)), pace.drift, pace.speed, pace.vol)
+        then = FirmClock(discount, self.generator, np.repeat(rated, len(nodes)), paces)
+        prices *= self.discount.factor(np.array(expiry))
+        return FutureStates(prices, then.building_blocks(years), discount.factor(years)[:, None])
 
     def fitted(
         self, today: date, maturities: Dates, spreads: Floats, recovery: Floats

@@ -1,6 +1,6 @@
 """Jarrow, Lando and Turnbull's Markov chain (Ali §4.1, Huge §2.4), in continuous time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..building_blocks import BuildingBlocks, independent_blocks
 from ..market.discount import DiscountCurve
 from ..market.rating_scale import RatingScale
+from ..products.forward import FutureStates, forward_curve
 from .generators import Generator, as_probabilities
 from .rated_names import by_worst_state, months_to
 
@@ -74,6 +75,17 @@ class JarrowLandoTurnbull:
 
         grid = np.append(self.knots, months_to(years))
         return independent_blocks(log_survival, self.discount, years, grid)
+
+    def future_states(self, state: int, expiry: float, years: Floats) -> FutureStates:
+        """The ratings at expiry, each with the curve that the later premia give it."""
+        first = np.searchsorted(self.knots[:-1], expiry, side="right")
+        knots, discount = (
+            np.maximum(self.knots[first:] - expiry, 0),
+            forward_curve(self.discount, expiry),
+        )
+        then = replace(self, discount=discount, knots=knots, premia=self.premia[first:])
+        prices = self.state_prices(np.array([expiry]))[0, state]
+        return FutureStates(prices, then.building_blocks(years), discount.factor(years)[:, None])
 
     def _products(self, pieces: Floats, years: Floats) -> Floats:
         """The product integral to each time. Steps of one length share their exponential."""

@@ -14,11 +14,13 @@ from ..market.discount import DiscountCurve
 from ..market.rating_scale import RatingError, RatingScale
 from ..market.short_rates import HullWhite
 from ..numerics.riccati import Numbers
+from ..products.forward import FutureStates
 from .generators import Generator, as_probabilities
 from .rated_names import by_worst_state, months_to
 from .spectrum import Spectrum
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+_DEVIATIONS = np.linspace(-5, 5, 41)
 _POWERS, _STEP = 14, 1 / 24
 
 
@@ -103,26 +105,54 @@ class Lando:
 
     def building_blocks(self, years: Floats) -> BuildingBlocks:
         """One column for each rating. Proposition 5.3, and Gauss's rule over the default time."""
-        weights, inner = self.spectrum.weights.T, np.append(months_to(years), self.discount.knots)
+        return self._blocks(years, 0.0, 0.0)
+
+    def future_states(self, state: int, expiry: float, years: Floats) -> FutureStates:
+        """Each rating at each of a grid of x, which is normal under each mode's own measure."""
+        rate, then = self.short_rate, np.array([expiry])
+        deviation = max(np.sqrt(rate.state_variance(then).item()), 1e-12)
+        means = (self.slopes - 1) * (rate.vol * rate.loading(then)) ** 2 / 2 / deviation
+        density = np.exp(-((_DEVIATIONS[:, None] - means) ** 2) / 2)
+        prices = self.spectrum.matrix(self._modes(then, 1) * density / density.sum(axis=0))[
+            :, state
+        ]
+        nodes = deviation * _DEVIATIONS
+        blocks = [vars(self._blocks(years, expiry, x)).values() for x in nodes]
+        riskless = np.exp(rate.log_bond(then, expiry + years[:, None], nodes))
+        return FutureStates(
+            prices.ravel(),
+            BuildingBlocks(*(np.hstack(each) for each in zip(*blocks, strict=True))),
+            np.repeat(riskless, len(self.scale), axis=1),
+        )
+
+    def _blocks(self, years: Floats, start: float, x: float) -> BuildingBlocks:
+        """The blocks at `years` after `start`, given x then."""
+        weights = self.spectrum.weights.T
+        inner = np.append(
+            months_to(years), self.discount.knots[self.discount.knots > start] - start
+        )
         times = np.union1d(years, inner[inner <= years.max(initial=0)])
         half = np.diff(times)[:, None] / 2
         nodes = (times[:-1, None] + half * (1 + _NODES)).ravel()
         # The covariance of x with its integral tilts the intensity under each mode's own measure.
         covariance = (self.short_rate.vol * self.short_rate.loading(nodes))[:, None] ** 2 / 2
-        rates = self.levels + self.slopes * (self.slopes - 1) * covariance
-        density = -((rates * self._modes(nodes, 1)) @ weights).real
+        mean = x * np.exp(-self.short_rate.speed * nodes)[:, None] + (self.slopes - 1) * covariance
+        rates = self.levels + self.slopes * mean
+        density = -((rates * self._modes(nodes, 1, start, x)) @ weights).real
         paid = half * (_WEIGHTS @ density.reshape(len(half), len(_NODES), len(self.scale)))
         paid = np.vstack([np.zeros(len(self.scale)), np.cumsum(paid, axis=0)])
         return BuildingBlocks(
-            as_probabilities((self._modes(years, 0) @ weights).real),
-            (self._modes(years, 1) @ weights).real,
+            as_probabilities((self._modes(years, 0, start, x) @ weights).real),
+            (self._modes(years, 1, start, x) @ weights).real,
             paid[np.searchsorted(times, years)],
         )
 
-    def _modes(self, years: Floats, discounted: int) -> Numbers:
+    def _modes(self, years: Floats, discounted: int, start: float = 0.0, x: float = 0.0) -> Numbers:
         """The mean of exp(integral of each eigenvalue), less that of the rate if `discounted`."""
         variance = self.short_rate.integral_variance(years)[:, None]
-        shift = discounted * self.short_rate.shift_integral(years)[:, None]
+        shift = self.short_rate.shift_integral(np.append(start, start + years))[:, None]
+        from_state = (self.slopes - discounted) * self.short_rate.loading(years)[:, None] * x
+        shift = discounted * (shift[1:] - shift[0]) - from_state
         convexity = (self.slopes - discounted) ** 2 * variance / 2
         return np.asarray(np.exp(self.levels * years[:, None] + convexity - shift))
 

@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints
 from ..building_blocks import BuildingBlocks, SingleNameModel
 from ..market.discount import DiscountCurve
 from ..market.rating_scale import NOTCHES, RatingScale, notches
+from ..products.forward import FutureStates
 
 
 class RatingChain(SingleNameModel, Protocol):
@@ -24,6 +25,9 @@ class RatingChain(SingleNameModel, Protocol):
 
     def state_prices(self, years: Floats, worst: bool = False) -> Floats:
         """As `RatingModel.rating_prices`, shaped (years, from, to), without default."""
+
+    def future_states(self, state: int, expiry: float, years: Floats) -> FutureStates:
+        """As `DynamicModel.future_states`, for a name that is in this state today."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,10 @@ class RatedNames:
     def rating_prices(self, years: Floats, names: Ints, worst: bool = False) -> Floats:
         """See `RatingModel`."""
         return self.chain.state_prices(years, worst)[:, self.states[names]]
+
+    def future_states(self, name: int, expiry: float, years: Floats) -> FutureStates:
+        """See `DynamicModel`."""
+        return self.chain.future_states(int(self.states[name]), expiry, years)
 
 
 def by_worst_state(within: Floats) -> Floats:

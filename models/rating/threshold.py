@@ -16,6 +16,7 @@ from ..numerics.fourier import invert_laplace
 from ..numerics.pde.operators import Tridiagonal
 from ..numerics.pde.stepping import damped_step, step
 from ..numerics.riccati import Numbers
+from ..products.forward import FutureStates
 from .generators import Generator
 from .rated_names import by_worst_state
 
@@ -54,6 +55,10 @@ class Threshold:
     def building_blocks(self, years: Floats) -> BuildingBlocks:
         """Those of the intensity: ratings only name its levels."""
         return AffineIntensity(self.discount, self.factor).building_blocks(years)
+
+    def future_states(self, name: int, expiry: float, years: Floats) -> FutureStates:
+        """Those of the intensity. See `DynamicModel`."""
+        return AffineIntensity(self.discount, self.factor).future_states(name, expiry, years)
 
     def rating_prices(self, years: Floats, names: Ints, worst: bool = False) -> Floats:
         """See `RatingModel`. By Fourier inversion, and with a barrier by finite differences."""

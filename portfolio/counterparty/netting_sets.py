@@ -15,6 +15,10 @@ from .two_sided import Notes, value_set
 from .wrong_way import value_cds_set
 
 _KEY = ["netting_set", "counterparty", "currency"]
+_TOO_HIGH = (
+    "chen_filipovic cannot keep the curves: lower counterparty.common_factor_pct or "
+    "joint_default_pct, or the settings under [chen_filipovic]"
+)
 
 
 def counterparty_risk(book: ValuedBook) -> Results:
@@ -59,6 +63,9 @@ def _bilateral(valued: ValuedBook) -> tuple[pd.DataFrame, list[Finding]]:
         "a default has settled it": settled[is_bilateral],
         "its product has no counterparty adjustment": book["promise"].isna(),
     }
+    is_option = book["promise"].map(lambda each: bool(each and each.option))
+    others = (book["promise"].notna() & ~is_option).groupby(book["netting_set"]).transform("any")
+    causes["an option is adjusted only in a netting set of options"] = is_option & others
     book["cause"] = np.select(list(causes.values()), list(causes), "")
     findings = [
         _finding(
@@ -87,6 +94,8 @@ def _one_set(
         shared |= {"rating": other.rating, "rating_source": other.source}
         if any(each.curve >= 0 for each in held["promise"][held["entity"] == entity]):
             raise Refused("own_name", f"{entity} is the reference name of its own CDS. Check both")
+        if held["promise"].iloc[0].option:
+            return [shared | _options(firms, held)], [], []
         columns, exposures = value_set(firms, held, other, notes)
     except Refused as refusal:
         code, cause = refusal.args
@@ -101,13 +110,24 @@ def _one_set(
             second["spread_bp"] = -1e4 * second["adjustment"] / annuity
             rows.append(shared | second | {"model": "chen_filipovic", "is_primary": False})
     except ValueError:
-        cause = "lower counterparty.common_factor_pct or joint_default_pct"
-        notes.append(("dependence_too_high", f"chen_filipovic cannot keep the curves: {cause}"))
+        notes.append(("dependence_too_high", _TOO_HIGH))
     findings = [_finding("warning", code, held, f"is adjusted, but {text}") for code, text in notes]
     if other.source == "spread":
         text = f"takes {entity}, which has no rating, as {other.rating}, from its five-year spread"
         findings.append(_finding("info", "rating_implied", held, text))
     return rows, [exposures], findings
+
+
+def _options(firms: Firms, held: pd.DataFrame) -> dict[str, Any]:
+    """The rating model has no options, so Chen and Filipović's row is the set's primary one."""
+    try:
+        row = value_cds_set(firms, held)
+    except ValueError:
+        raise Refused("dependence_too_high", _TOO_HIGH) from None
+    if row is None:
+        cause = "an option needs CDS curves of its name and its counterparty, and no trigger_rating"
+        raise Refused("no_option_model", cause)
+    return row | {"model": "chen_filipovic", "is_primary": True}
 
 
 def _finding(severity: Any, code: str, held: pd.DataFrame, text: str) -> Finding:
@@ -131,6 +151,7 @@ def _parameters(market: Market, days: dict[str, Firms], risk: pd.DataFrame) -> p
             values = {
                 "common_factor_pct": (settings.common_factor_pct, "assumed"),
                 "joint_default_pct": (settings.joint_default_pct, "assumed"),
+                **{name: (x, "assumed") for name, x in market.settings.chen_filipovic},
             }
             rows.append(parameter_rows(subject, values).assign(model="chen_filipovic"))
     return pd.concat(rows, ignore_index=True)

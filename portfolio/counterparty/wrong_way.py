@@ -1,4 +1,4 @@
-"""A netting set of CDS under Chen and Filipović's model."""
+"""A netting set of CDS, or of options on them, under Chen and Filipović's model."""
 
 from typing import Any
 
@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...calibration.counterparty.firms import Firms
-from ...models.counterparty.wrong_way import Dependence, adjustments
+from ...calibration.pools.chen_filipovic import with_further_terms
+from ...models.counterparty.wrong_way import Dependence, adjustments, option_adjustments
 from ...models.intensity.hazard_curves import HazardCurves
+from ...models.pools import ChenFilipovic
 
 
 def value_cds_set(firms: Firms, held: pd.DataFrame) -> dict[str, Any] | None:
@@ -24,6 +26,9 @@ def value_cds_set(firms: Firms, held: pd.DataFrame) -> dict[str, Any] | None:
         return None
     settings = firms.inputs.settings.counterparty
     tied = Dependence(settings.common_factor_pct / 100, settings.joint_default_pct / 100)
+    tied = with_further_terms(firms.inputs, firms.currency, tied)
+    untied = Dependence(own=tied.own * max(1 - tied.common - tied.joint, 0), theta=tied.theta)
+    sensitivity = firms.inputs.settings.chen_filipovic.recovery_sensitivity
     parts, apart = np.zeros(2), 0.0
     for row in held.to_dict("records"):
         if (name := firms.curve(row["entity"], row["seniority"])) is None:
@@ -36,9 +41,8 @@ def value_cds_set(firms: Firms, held: pd.DataFrame) -> dict[str, Any] | None:
             each.append(firms.rating_curve(firms.desk.state, knots))
         hazards = [curve.hazards[np.searchsorted(curve.knots[:-1], knots)] for curve in each]
         curves = HazardCurves(name[0].discount, knots, np.hstack(hazards))
-        terms = *row["promise"].protection, row["amount"]
-        parts += adjustments(tied.model(curves), *terms)
-        apart += sum(adjustments(Dependence().model(curves), *terms))
+        parts += _parts(tied.model(curves), row, sensitivity)
+        apart += sum(_parts(untied.model(curves), row, 0.0))
     return {
         "adjustment": parts.sum(),
         "counterparty_part": parts[0],
@@ -46,3 +50,11 @@ def value_cds_set(firms: Firms, held: pd.DataFrame) -> dict[str, Any] | None:
         "wrong_way_cost": apart - parts.sum(),
         "settlement": "stop",
     }
+
+
+def _parts(model: ChenFilipovic, row: dict[Any, Any], sensitivity: float) -> tuple[float, float]:
+    years, coupon, recovery = row["promise"].protection
+    if row["promise"].option is None:
+        return adjustments(model, years, coupon, recovery, row["amount"], sensitivity)
+    terms = row["amount"], row["promise"].option, sensitivity
+    return option_adjustments(model, years, coupon, recovery, *terms)

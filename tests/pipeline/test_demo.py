@@ -1,5 +1,7 @@
 """The demo's market has known parameters, and every model runs on it."""
 
+from collections import defaultdict
+
 import numpy as np
 import pytest
 
@@ -9,8 +11,14 @@ from hazardline.data.attempts import keep_draft
 from hazardline.data.sample import write_sample
 from hazardline.data.sample.world import World
 from hazardline.models.building_blocks import SingleNameModel
+from hazardline.portfolio.holdings import Holdings
+from hazardline.portfolio.measures import ANALYSES
 from hazardline.portfolio.products import PRODUCTS
-from tests.desk import flat_rates
+from hazardline.portfolio.valuation import value_under
+from hazardline.portfolio.valued_book import market_of
+from tests.desk import Desk, flat_rates
+from tests.pipeline.papers_map import lines, recording
+from tests.rating.test_index_generator import market as step_up_history
 
 
 def test_the_bootstrap_finds_the_true_hazard_rates(demo_run):
@@ -42,14 +50,39 @@ def test_a_seed_gives_the_same_files_and_another_seed_others(desk):
     assert files(4)["cds_quotes.csv"] != first["cds_quotes.csv"]
 
 
-def test_every_model_is_rebuilt_from_its_parameters_and_reused_for_a_new_book(desk):
-    world = World(names=12, positions=5)
+@pytest.fixture(scope="module")
+def small_demo(tmp_path_factory):
+    """A small demo under all models, each fitted once more, and the files that each step runs."""
+    desk, world = Desk(tmp_path_factory.mktemp("small")), World(names=12, positions=5)
     write_sample(desk.workspace, world)
-    draft, years = desk.valued(models=["all"]), np.array([0.5, 3.0, 7.0])
+    draft, fits, reached = desk.valued(models=["all"]), {}, defaultdict(set)
     for name, model in MODELS.items():
         assert draft.inputs.calibrations(name), f"{name} fitted nothing"
+        with recording(reached[f"--model {name}"]):
+            fits[name] = model.calibrate(draft.inputs, plan_batches(draft.inputs, name)[0][0]).model
+    market, named = market_of(draft.inputs), {each for *_, run_by in lines() for each in run_by}
+    for product in Holdings.of(market).products:
+        for model in product.primary_models if product.name in named else ():
+            with recording(reached[product.name]):
+                value_under(market, model, [product])
+    histories = dict.fromkeys(["index_generator", "bond_qml"], step_up_history(60, "2D"))
+    for name in named & set(ANALYSES):
+        with recording(reached[name]):
+            ANALYSES[name].run(histories.get(name, market))
+    return desk, world, draft, fits, reached
+
+
+@pytest.mark.parametrize(("section", "files", "run_by"), list(lines()))
+def test_each_line_of_the_papers_map_reaches_its_code(small_demo, section, files, run_by):
+    reached = small_demo[-1]
+    assert files and files <= set().union(*(reached[each] for each in run_by)), section
+    assert [each for each in run_by if not files & reached[each]] == []
+
+
+def test_every_model_is_rebuilt_from_its_parameters_and_reused_for_a_new_book(small_demo):
+    (desk, world, draft, fits, _), years = small_demo, np.array([0.5, 3.0, 7.0])
+    for name, fitted in fits.items():
         rebuilt = draft.inputs.calibrations(name)[0].model
-        fitted = model.calibrate(draft.inputs, plan_batches(draft.inputs, name)[0][0]).model
         assert type(rebuilt) is type(fitted)
         if isinstance(rebuilt, SingleNameModel):
             ours, theirs = rebuilt.building_blocks(years), fitted.building_blocks(years)
