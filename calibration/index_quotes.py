@@ -7,6 +7,7 @@ from ..data.inputs import SENIORITIES
 from ..models.intensity.isda import quoted_spread_from_upfront
 from ..models.market.dates import Tenor, as_dates
 from .inputs import Inputs, Only
+from .series import series_maturities
 
 
 def as_cds_quotes(inputs: Inputs, rows: pd.DataFrame) -> pd.DataFrame:
@@ -47,7 +48,10 @@ def single_name_quotes(inputs: Inputs) -> pd.DataFrame:
     quotes = inputs.table("cds_quotes")
     if not (bare := indices_without_members(inputs)):
         return quotes
-    indices = as_cds_quotes(inputs, inputs.table("index_quotes").query("pool in @bare"))
+    indices = inputs.table("index_quotes").query("pool in @bare")
+    dated = indices["pool"].isin(inputs.table("pools").dropna(subset="series_start")["pool"])
+    ends = indices["maturity"].mask(dated, series_maturities(inputs, indices))
+    indices = as_cds_quotes(inputs, indices.assign(maturity=ends))
     return pd.concat([quotes[~quotes["entity"].isin(bare)], indices], ignore_index=True)
 
 

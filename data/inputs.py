@@ -334,6 +334,8 @@ POOLS = Table(
         number("weight", "Share of the pool, on any scale; equal if empty", 0),
         day("date", "Day from which this is the whole membership"),
         number("defaulted_recovery_pct", "Filled only for a member that has defaulted", 0, 100),
+        day("series_start", "Day from which the pool's quoted tenors count. One row may give it"),
+        text("maps_to", "The quoted index whose skew the pool takes. One row may give it"),
     ),
     key=("date", "pool", "entity"),
     series=("pool",),

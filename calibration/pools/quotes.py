@@ -7,11 +7,11 @@ import pandas as pd
 
 from ...data.findings import Finding
 from ...models.intensity.isda import upfront_from_quoted_spread
-from ...models.market.cds_dates import RollRule, standard_maturity
-from ...models.market.dates import Tenor, as_dates
+from ...models.market.dates import as_dates
 from ...models.pools.base_correlation import TrancheQuotes
 from ..inputs import Inputs
 from ..isda.quotes import quote_findings
+from ..series import doubts_on_series, series_maturities
 
 
 def pool_quotes(inputs: Inputs, pool: str) -> tuple[pd.DataFrame, list[Finding]]:
@@ -28,13 +28,8 @@ def pool_quotes(inputs: Inputs, pool: str) -> tuple[pd.DataFrame, list[Finding]]
     quotes = pd.concat(
         [tranches.assign(is_own=False), index.assign(is_own=True)], ignore_index=True
     ).assign(subject=pool)
-    tenors = {label: Tenor.parse(label) for label in quotes["tenor"].dropna().unique()}
-    standard = {label: t.months for label, t in tenors.items() if t.months % 3 == t.days == 0}
-    months = quotes["tenor"].map(standard).astype(float)
-    rule, traded = RollRule(inputs.settings.cds.roll_rule), as_dates(quotes["date"].to_numpy())
-    rolled = standard_maturity(traded, months.fillna(0).to_numpy().astype(np.intp), rule)
-    by_tenor = pd.Series(rolled, quotes.index, quotes["maturity"].dtype).where(months.notna())
-    quotes["maturity"] = quotes["maturity"].fillna(by_tenor)
+    findings = doubts_on_series(inputs, pool, quotes)
+    quotes["maturity"] = series_maturities(inputs, quotes)
     quotes["tenor"] = quotes["tenor"].fillna(quotes["maturity"].astype(str))
     quotes["is_index"] = (quotes["attach_pct"] == 0) & (quotes["detach_pct"] == 100)
     quotes["label"] = [
@@ -49,10 +44,8 @@ def pool_quotes(inputs: Inputs, pool: str) -> tuple[pd.DataFrame, list[Finding]]
         False
     ).astype(bool)
     text = "the {label} quote gives way to the one in index_quotes."
-    findings, quotes = (
-        quote_findings(quotes[restated], "info", "index_restated", text),
-        quotes[~restated],
-    )
+    findings += quote_findings(quotes[restated], "info", "index_restated", text)
+    quotes = quotes[~restated]
     faults = {
         "has no standard tenor. Give its maturity": quotes["maturity"].isna(),
         "has matured": quotes["maturity"] <= pd.Timestamp(inputs.as_of),

@@ -85,6 +85,13 @@ def tranche_tables(
     )
     layers = pd.DataFrame({"attach_pct": [*edges[:-1], 0.0], "detach_pct": [*edges[1:], 100.0]})
     layers = layers.drop_duplicates().assign(pool=name, source=fitted.source)
+    factors, low, high = fitted.pool.what_is_left(*layers[_TRANCHE].to_numpy().T / 100)
+    layers = layers.assign(
+        index_factor=min(fitted.pool.factor, 1),
+        tranche_factor=factors,
+        current_attach_pct=100 * low,
+        current_detach_pct=100 * high,
+    )
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for maturity, tenor in terms[["maturity", "tenor"]].to_numpy():
         end = as_dates(maturity.date())

@@ -178,7 +178,11 @@ VALUATIONS = Table(
         number("pv", "Dirty value to the holder on as_of", required=True),
         number("accrued", "The accrued part of pv, negative for a payer of coupons"),
         number("par_spread_bp", "The coupon at which the contract has no upfront"),
-        number("upfront_pct", "Clean, paid by the protection buyer at cash settlement"),
+        number(
+            "upfront_pct",
+            "Clean, paid by the protection buyer at cash settlement. On an index or a tranche, "
+            "it is of the notional that defaults have left",
+        ),
         text(
             "curve_source",
             "What the credit rests on: its quotes, its issuer's bonds, or names like it",

@@ -9,6 +9,11 @@ _ATTACH = number("attach_pct", "Pool loss at which the tranche starts to lose", 
 _DETACH = number("detach_pct", "Pool loss at which it is used up", 0, 100, required=True)
 _LOSS = "Risk-neutral and undiscounted, in % of the tranche, with earlier defaults' losses"
 _HORIZON = number("horizon_years", "Act/365F from as_of", 0, required=True)
+WHAT_IS_LEFT = (
+    number("tranche_factor", "The share of the tranche's notional that defaults have left", 0, 1),
+    number("current_attach_pct", "Its attachment now, in % of the pool that is left", 0, 100),
+    number("current_detach_pct", "Its detachment now, in % of the pool that is left", 0, 100),
+)
 
 DEFAULT_CORRELATIONS = Table(
     "default_correlations",
@@ -47,6 +52,8 @@ TRANCHES = Table(
         Column("fitted", Kind.BOOLEAN, "Whether the model was fitted to this quote"),
         text("source", "Of the model's dependence", choices=("fitted", "estimated", "assumed")),
         text("tenor", "The standard tenor, else the maturity"),
+        number("index_factor", "The share of the pool's notional that defaults have left", 0, 1),
+        *WHAT_IS_LEFT,
     ),
     key=("pool", "model", "maturity", "attach_pct", "detach_pct"),
     series=("pool", "model", "maturity"),

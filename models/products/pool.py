@@ -56,6 +56,17 @@ class Pool:
         """What each name's default costs."""
         return self.weights * (1 - self.recoveries)
 
+    @property
+    def factor(self) -> float:
+        """The share of the original notional that defaults have left."""
+        return float(self.weights.sum())
+
+    def what_is_left(self, attach: Floats, detach: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each tranche's factor, and its two edges as shares of the pool that is left."""
+        low, high = (np.clip(edge - self.lost, 0, self.factor) for edge in (attach, detach))
+        factors = np.minimum((high - low) / (detach - attach), 1)
+        return factors, low / self.factor, high / self.factor
+
     def default_probabilities(self, years: Floats) -> Floats:
         """Risk-neutral, shaped (years, names)."""
         return np.asarray(-np.expm1(self.curves.log_survival(years)))

@@ -10,7 +10,7 @@ from ...calibration.market import Market
 from ...calibration.pools.fitted import NamedPools
 from ...models.arrays import Floats, Ints
 from ...models.products.pool import PoolModel
-from ...models.products.pool_swaps import nth_to_default_legs
+from ...models.products.pool_swaps import PoolLegs, nth_to_default_legs
 from ...models.risk.basket_risk import basket_risk
 from ...models.risk.pool_risk import PoolRisk
 from ...models.risk.rate_jacobian import RateJacobian
@@ -39,6 +39,12 @@ class NthToDefault(OnCorrelation):
         """1 where a position pays a first, second, ... default, shaped (defaults, positions)."""
         order = np.arange(1, self.nth.max() + 1)[:, None]
         return np.asarray((order >= self.first_covered) & (order <= self.nth), float)
+
+    def swap_values(self, legs: PoolLegs) -> Values:
+        """A basket's upfront is on the notional of one name, however many it still covers."""
+        values = super().swap_values(legs)
+        values.upfront = values.upfront * legs.outstanding
+        return values
 
     def price(self, market: Market, model: PoolModel, maturity: date) -> Values:
         values, size = Values.blank(len(self)), len(model.pool) + model.pool.defaults

@@ -54,9 +54,9 @@ class OnPool(Product):
         """The state after each of the pool's `defaulted_members`."""
 
     def swap_values(self, legs: PoolLegs) -> Values:
-        """The values of swaps with these legs. The upfront is on the notional as first traded."""
+        """The values of swaps with these legs. The upfront is on the notional that is left."""
         coupon = self.coupon_bp / 1e4
-        upfront = np.nan_to_num(legs.upfront(coupon)) * legs.outstanding
+        upfront = np.nan_to_num(legs.upfront(coupon))
         return Values(legs.value(coupon), -coupon * legs.accrual, legs.par_spread, upfront)
 
     def by_model(

@@ -161,6 +161,12 @@ def all_tranches(run: Published) -> Section | None:
         "base_correlation_pct": ("Base correlation, %", ".2f"),
         "source": "Correlation is",
     }
+    if (rows["index_factor"] < 1 - 1e-9).any():
+        columns |= {
+            "tranche_factor": ("Factor", ".4f"),
+            "current_attach_pct": ("Attaches now, %", ".2f"),
+            "current_detach_pct": ("Detaches now, %", ".2f"),
+        }
     listing = Listing(f"Under {PRIMARY}", rows, columns, run.sql("tranches"))
     return Section("All tranches", blocks=[listing], last=True)
 
