@@ -82,6 +82,12 @@ def _misses(market: Market, quotes: pd.DataFrame, models: "pd.Index[str]") -> Fl
     misses = table.reindex(pd.MultiIndex.from_frame(quotes), columns=models).to_numpy(float, True)
     unquoted = (quotes["kind"] == "tranche") & ~quotes["subject"].isin(tranches["subject"])
     misses[np.ix_(unquoted.to_numpy(bool), models.isin(_FITTED["tranche"]))] = 0
+    # A model that takes an index's dependence is as good as its fit to that index.
+    mapped = market.results("tranches")[["pool", "model", "mapped_from"]].dropna().drop_duplicates()
+    of_index = tranches.groupby(["subject", "model"])["miss"].max()
+    for pool, model, index in mapped[mapped["model"].isin(models)].to_numpy():
+        on_pool = (unquoted & (quotes["subject"] == pool)).to_numpy(bool)
+        misses[on_pool, models.get_loc(model)] = of_index.get((index, model), 0)
     return misses
 
 

@@ -10,7 +10,7 @@ from ..data.outputs.risk import BUMPS, TOTAL
 from .product import doubts
 from .totals import reporting_totals
 from .valued_book import ValuedBook
-from .values import Slopes
+from .values import DeltaHedged, Slopes
 
 _ROUNDING = 1e-12
 """Of the notional. Below this a tenor's slope is the rounding of a difference."""
@@ -19,12 +19,14 @@ _NAME_MEASURES = ["cs01", "recovery01", "jump_to_default"]
 
 
 def sensitivities(book: ValuedBook) -> Results:
-    """`sensitivities`, `position_risk`, `name_risk` and `tranche_deltas`."""
+    """`sensitivities`, `position_risk`, `name_risk`, `tranche_deltas` and `tranche_risk`."""
     held, pieces, hedges, findings = book.rows, [], [], []
+    hedged: list[pd.DataFrame] = []
     for part in book.parts:
         risks = part.slopes()
         pieces += [_rows(book, slopes) for slopes in risks.slopes]
         hedges += risks.hedges
+        hedged += [_with_hedge(book, each) for each in risks.hedged]
         for at, code, text in risks.notes:
             findings += doubts(held.iloc[at], "info", code, text)
     if not pieces:
@@ -69,6 +71,9 @@ def sensitivities(book: ValuedBook) -> Results:
         tables["tranche_deltas"] = _deltas(
             book, found[sound[found["row"]] & np.isfinite(found["delta"])]
         )
+    if hedged:
+        found = pd.concat(hedged).join(wide[["cs01", "correlation01"]]).sort_index()
+        tables["tranche_risk"] = found[sound[found.index] & np.isfinite(found["delta"])]
     return Results(tables, [*findings, *_left_out(held[~sound & held["pv"].notna()])])
 
 
@@ -142,11 +147,25 @@ def _deltas(book: ValuedBook, hedges: pd.DataFrame) -> pd.DataFrame:
         .iloc[row]
         .assign(
             hedge=hedges["hedge"].array,
+            hedge_pool=hedges["hedge_pool"].array,
+            bump=np.where(hedges["hedge"] == "index", "proportional", "parallel"),
             entity=entities.take(hedges["curve"].to_numpy(), allow_fill=True),
             cs01=book.amount[row] * hedges["slope"].to_numpy() * BUMPS["cs01"],
             delta=hedges["delta"].to_numpy(),
             hedge_notional=-book.amount[row] * hedges["delta"].to_numpy(),
         )
+    )
+
+
+def _with_hedge(book: ValuedBook, hedged: DeltaHedged) -> pd.DataFrame:
+    row = hedged.terms.index.to_numpy()
+    jumps = hedged.jumps.mul(book.amount[row], axis=0)
+    rows = book.rows[["position_id", "book", "pool", "currency"]].iloc[row]
+    return rows.join([hedged.terms, hedged.amounts.mul(book.amount[row], axis=0)]).assign(
+        hedged_jump_to_default=jumps.min(axis=1),
+        worst_entity=book.market.names.rows["entity"].array.take(
+            jumps.columns.to_numpy()[jumps.to_numpy().argmin(axis=1)]
+        ),
     )
 
 

@@ -106,13 +106,25 @@ class Slopes(NamedTuple):
     tenor_rows: Ints | None
 
 
+class DeltaHedged(NamedTuple):
+    """Positions with their index hedges. Each frame's index holds rows of the book."""
+
+    terms: pd.DataFrame
+    amounts: pd.DataFrame
+    """The columns that scale with the position."""
+    jumps: pd.DataFrame
+    """The hedged jump to default, with a column for each curve index."""
+
+
 @dataclass
 class Risks:
     """Slopes in quotes, and for tranches and baskets what hedges them."""
 
     slopes: list[Slopes] = field(default_factory=list)
     hedges: list[pd.DataFrame] = field(default_factory=list)
-    """`row`, `hedge`, `curve`, the position's `slope` in the hedge's spread, and its `delta`."""
+    """`row`, `hedge`, `curve`, the position's `slope` in the hedge's spread, and its `delta`.
+    An index hedge also has its `hedge_pool` and `hedge_coupon_bp`."""
+    hedged: list[DeltaHedged] = field(default_factory=list)
     notes: list[tuple[Ints, str, str]] = field(default_factory=list)
     """Rows of the book, a finding's code, and the words that follow each position's id."""
 

@@ -70,6 +70,7 @@ def test_the_map_of_the_papers_names_real_code_and_every_model():
     assert [path for path in paths if not (ROOT / "models" / path).exists()] == []
     named = set(re.findall(r"--model ([a-z_]+)", page))
     others = {"market", "riskless", "gaussian_copula", "proxy", "credit_grades", "kou"}
+    others |= {"alternative_mapping"}
     assert named | others >= set(MODELS) >= named
 
 

@@ -1,7 +1,7 @@
 """Pool models and default correlations."""
 
 from ..steps import Analysis, Family, Model
-from . import copula, papers, single_name_models
+from . import alternative_mapping, copula, papers, single_name_models
 from .affine import AFFINE_POOL
 from .chen_filipovic import CHEN_FILIPOVIC, analyse_joint_times
 from .members import pool_subjects
@@ -19,6 +19,17 @@ FAMILY = Family(
             after=("isda",),
             fitted_to="tranches",
             reads_book=True,
+            in_chunks=False,
+        ),
+        Model(
+            "alternative_mapping",
+            "The copula on bespoke pools, by the mapping that pools.mapping does not choose",
+            (("cds_quotes",), ("pools",), ("tranche_quotes",)),
+            alternative_mapping.subjects,
+            alternative_mapping.calibrate,
+            alternative_mapping.rebuild,
+            after=("gaussian_copula",),
+            fitted_to="tranches",
             in_chunks=False,
         ),
         AFFINE_POOL.model(

@@ -1,5 +1,6 @@
-"""`affine_pool` and `chen_filipovic`: dependence from tranche quotes, history, or the settings."""
+"""`affine_pool` and `chen_filipovic`: dependence from quotes, an index, history or settings."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,19 +9,16 @@ import pandas as pd
 from ...data.findings import Finding, some
 from ...models.affine.jump_diffusion import JumpDiffusion
 from ...models.arrays import Floats
-from ...models.market.short_rates import gaussian
-from ...models.market.short_rates.fitting import MIN_OBSERVATIONS
 from ...models.pools.affine_pool import AffinePool
 from ...models.pools.fitting import fit_dependence
 from ..inputs import Inputs
 from ..intensity.short_rates import fit_short_rate
-from ..results import CURVE_KEY
-from ..spread_history import diffusive_moves, spread_history
 from .fitted import FittedPool, NamedPools
-from .other_models import Choice, Recipe
-from .quotes import benchmark_stack, stack
+from .other_models import Choice, Recipe, copula_pools
+from .quotes import benchmark_stack, pool_quotes, stack
+from .spread_dependence import estimate_dependence
 
-_BOUNDS = {
+_BOUNDS: dict[str, tuple[float, float]] = {
     "common_share_pct": (1, 99),
     "common_vol_pct": (30, 1000),
     "jump_rate_pct": (0.01, 100),
@@ -63,6 +61,21 @@ def choose(
     name: str,
     currency: str,
     copula: FittedPool,
+    quotes: pd.DataFrame | None = None,
+) -> Choice:
+    """A pool's parameters. An index is fitted once, however many pools are mapped from it."""
+    rows = pool_quotes(inputs, name)[0] if quotes is None else quotes
+    return inputs.once(
+        ("affine dependence", own, name), lambda: _choose(own, inputs, name, currency, copula, rows)
+    )
+
+
+def _choose(
+    own: tuple[str, ...],
+    inputs: Inputs,
+    name: str,
+    currency: str,
+    copula: FittedPool,
     quotes: pd.DataFrame,
 ) -> Choice:
     """`own` names the settings that this model has beside the square-root factor's."""
@@ -72,12 +85,19 @@ def choose(
         rate, source = fit_short_rate(inputs, currency, "cir_rate")
         found = (100 * rate.rate, 100 * rate.mean, rate.speed, 100 * rate.vol)
         values |= {each: (value, source) for each, value in zip(_RATE, found, strict=True)}
+    if index := copula.mapped_from:
+        of_index = choose(own, inputs, index, currency, copula_pools(inputs)[index]).values
+        borrowed = {key: (x, "estimated") for key, (x, how) in of_index.items() if how == "fitted"}
+        message = f"{name}: it takes the dependence that is fitted to the tranches of {index}."
+        note = Finding("info", "mapped_dependence", name, message)
+        return Choice(values | borrowed, findings=(note,))
     rows = benchmark_stack(inputs, quotes, copula.pool.lost)
     if rows.empty:
-        estimates, findings = inputs.once(
-            ("spread dependence", name), lambda: _from_history(inputs, name, currency, copula)
+        estimate = inputs.once(
+            ("spread dependence", name),
+            lambda: estimate_dependence(inputs, name, currency, copula.members, _BOUNDS),
         )
-        return Choice(values | estimates, findings=findings)
+        return replace(estimate, values=values | estimate.values)
 
     free, plain = (
         [each for each in values if each in _BOUNDS],
@@ -95,53 +115,6 @@ def choose(
     message = f"{name}: the best fit to the tranches has {some(bounds)} on a bound."
     findings = (Finding("info", "parameter_at_bound", name, message),) if bounds else ()
     return Choice(values, tuple(rows.index), findings)
-
-
-def _from_history(
-    inputs: Inputs, name: str, currency: str, copula: FittedPool
-) -> tuple[dict[str, tuple[float, str]], tuple[Finding, ...]]:
-    """The share is the mean correlation of weekly moves in log 5Y spreads (Duffie and Gârleanu).
-
-    The volatility gives their mean covariance. Weeks, because daily quotes are often stale.
-    """
-    settings, entities = inputs.settings.pools, list(copula.members.names["entity"])
-    only = {"tenor": ["5Y"], "currency": [currency], "entity": entities}
-    past = spread_history(inputs, settings.history_days, only)
-    past["week"] = (pd.Timestamp(inputs.as_of) - past["date"]).dt.days // 7
-    moves = diffusive_moves(inputs, past.drop_duplicates([*CURVE_KEY, "week"], keep="last"))
-    moves = moves[(pd.Timestamp(inputs.as_of) - moves["before"]).dt.days // 7 == moves["week"] + 1]
-    moves = moves.pivot_table(index="week", columns="entity", values="move")
-    moves = moves.loc[:, (moves.fillna(0) != 0).sum() >= MIN_OBSERVATIONS]
-    moves = moves.iloc[:, : settings.most_correlated_names]
-    pairs = np.triu_indices(moves.shape[1], 1)
-    correlations = moves.corr(min_periods=MIN_OBSERVATIONS).to_numpy()[pairs]
-    if not np.isfinite(correlations).any():
-        message = (
-            f"{name}: it has no tranche quotes, and no two members have {MIN_OBSERVATIONS} weeks "
-            "of moving 5Y spreads, so its dependence is assumed from the pools settings."
-        )
-        return {}, (Finding("info", "assumed_dependence", name, message),)
-    share = float(np.nanmean(correlations))
-    covariance = np.nanmean(moves.cov(min_periods=MIN_OBSERVATIONS).to_numpy()[pairs]) * 365 / 7
-    reach = float(gaussian.loading(settings.common_speed, np.array(5.0))) / 5
-    found = {
-        "common_share_pct": 100 * share,
-        "common_vol_pct": 100 * np.sqrt(max(covariance, 0)) / max(share, 1e-9) / reach,
-    }
-    kept = {key: float(np.clip(value, *_BOUNDS[key])) for key, value in found.items()}
-    cut = [
-        f" {k} came to {v:.3g} and is held at {kept[k]:g}."
-        for k, v in found.items()
-        if v != kept[k]
-    ]
-    message = (
-        f"{name}: with no tranche quotes, its common share and volatility are estimated from the "
-        f"spreads of {moves.shape[1]} of its {len(entities)} names. The rest is assumed."
-    )
-    finding = Finding(
-        "warning" if cut else "info", "estimated_dependence", name, message + "".join(cut)
-    )
-    return {key: (value, "estimated") for key, value in kept.items()}, (finding,)
 
 
 _JUMPS = ("jump_rate_pct", "jump_mean", "sector_share_pct", "rate_loading")

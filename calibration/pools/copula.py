@@ -1,7 +1,6 @@
-"""Scale each pool to its index quotes, and bootstrap its base correlations."""
+"""Scale each pool to its index quotes, and bootstrap or map its base correlations."""
 
-import re
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -17,28 +16,53 @@ from ...models.pools.base_correlation import (
 )
 from ...models.pools.fitting import fit_dependence
 from ...models.pools.gaussian_copula import GaussianCopula
+from ...models.pools.mapping import MappingMethod
 from ...models.products.pool_swaps import tranche_legs, tranche_losses
 from ..inputs import Inputs, extract
 from ..isda.quotes import quote_findings
 from ..parameter_rows import parameter_rows
 from ..results import Calibration
+from .bespoke import Bespoke, choose_index, named_indices
 from .fitted import CopulaPools, FittedPool
 from .members import Members, gather
+from .parameters import FACTOR, STOCHASTIC_RECOVERY, base_name, build_pool
 from .quotes import benchmark_stack, pool_quotes, stack
 from .tables import Outcome, basis_rows, publish, tranche_tables
 
-_FACTOR = "hazard_factor to "
-_BASE = re.compile(r"base_correlation_pct at (\S+)% to (\S+)")
 _ADDS_UP_BP = 1.0
+
+
+@dataclass
+class _Fit:
+    """A pool's quotes, and the findings and the parameters, with their sources, so far."""
+
+    quotes: pd.DataFrame
+    findings: list[Finding]
+    sourced: dict[str, tuple[float, str]] = field(default_factory=dict)
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {key: value for key, (value, _) in self.sourced.items()}
+
+    def add(self, values: dict[str, float], source: str) -> None:
+        self.sourced |= {key: (value, source) for key, value in values.items()}
 
 
 def calibrate(inputs: Inputs, subjects: pd.DataFrame) -> Calibration:
     """Every other pool model starts from these pools."""
     members, findings = gather(inputs, subjects)
     kept = subjects[subjects["pool"].isin(members)].reset_index(drop=True)
-    outcomes = [
-        _fit(inputs, name, kind, members[name]) for name, kind in kept[["pool", "kind"]].to_numpy()
-    ]
+    kinds = dict(kept[["pool", "kind"]].to_numpy())
+    fits = {name: _fit_quotes(inputs, name, kind, members[name]) for name, kind in kinds.items()}
+    quoted = {name: build_pool(inputs, members[name], fits[name].values) for name in kinds}
+    quoted = {name: fitted for name, fitted in quoted.items() if fitted.source == "fitted"}
+    for name, kind in kinds.items():
+        if name in quoted and named_indices(inputs, name):
+            message = f"{name} has base correlations of its own, so its maps_to is not used."
+            fits[name].findings.append(Finding("info", "mapping_not_used", name, message))
+        elif name not in quoted and kind != "index":
+            _borrow_or_assume(inputs, name, kind, members[name], fits, quoted)
+    outcomes = [_outcome(inputs, name, kinds[name], members[name], fits[name]) for name in kinds]
     failures = [finding for finding in findings if finding.severity == "error"]
     others = [finding for finding in findings if finding.severity != "error"]
     return publish(inputs, CopulaPools, kept, outcomes, others, failures)
@@ -55,33 +79,10 @@ def rebuild(inputs: Inputs, subjects: pd.DataFrame, parameters: pd.DataFrame) ->
     )
 
 
-def build_pool(inputs: Inputs, members: Members, values: dict[str, float]) -> FittedPool:
-    """A pool from its members and its `parameters`, by name."""
-    pool, today = members.pool, inputs.as_of
-    if names := sorted(name for name in values if name.startswith(_FACTOR)):
-        ends = years_between(today, as_dates([name.removeprefix(_FACTOR) for name in names]))
-        pool = pool.scaled(ends, np.array([values[name] for name in names]))
-    skews: dict[str, list[tuple[float, float]]] = {}
-    for match in filter(None, map(_BASE.match, values)):
-        skews.setdefault(match[2], []).append((float(match[1]) / 100, values[match[0]] / 100))
-    # In a scenario, defaults or recoveries can leave a detachment outside the possible losses.
-    spare = max(skews[max(skews)])[1] if skews else values.get("correlation_pct", 0) / 100
-    least, most = pool.lost + 1e-12, pool.lost + pool.losses.sum() - 1e-12
-    skews = {end: [each for each in skew if least < each[0] < most] for end, skew in skews.items()}
-    skews = {end: skew for end, skew in skews.items() if skew and end > str(today)}
-    if not skews:
-        flat = GaussianCopula(pool, spare)
-        return FittedPool.single(members, flat, "assumed")
-    models = [BaseCorrelations(pool, *np.array(sorted(skews[end])).T) for end in sorted(skews)]
-    return FittedPool(
-        members, years_between(today, as_dates(sorted(skews))), tuple(models), "fitted"
-    )
-
-
-def _fit(inputs: Inputs, name: str, kind: str, members: Members) -> Outcome:
+def _fit_quotes(inputs: Inputs, name: str, kind: str, members: Members) -> _Fit:
     quotes, findings = pool_quotes(inputs, name)
     if kind == "index":
-        return _as_one_name(inputs, name, members, quotes)
+        return _Fit(quotes, findings)
     quotes["fitted"], quotes["level"] = False, np.nan
     index, today = quotes[quotes["is_index"]], inputs.as_of
     ends = as_dates(index["maturity"].to_numpy())
@@ -92,22 +93,54 @@ def _fit(inputs: Inputs, name: str, kind: str, members: Members) -> Outcome:
         "shorter ones. It is left out; check the index curve."
     )
     findings += quote_findings(index[np.isnan(factors)], "error", "index_not_fitted", problem)
-    values = {f"{_FACTOR}{end}": x for end, x in zip(ends, factors, strict=True) if np.isfinite(x)}
-    pool = build_pool(inputs, members, values).pool
+    fit = _Fit(quotes, findings)
+    scales = {f"{FACTOR}{end}": x for end, x in zip(ends, factors, strict=True) if np.isfinite(x)}
+    fit.add(scales, "fitted")
+    if inputs.settings.pools.recovery_model == "krekel":
+        fit.add({STOCHASTIC_RECOVERY: 1}, "assumed")
+    pool = build_pool(inputs, members, fit.values).pool
 
     for end, rows in quotes[~quotes["is_index"]].groupby("maturity"):
         _, levels, found = bootstrap_base_correlations(pool, today, stack(rows))
         quotes.loc[rows.index, "level"], quotes.loc[rows.index, "fitted"] = levels, ~np.isnan(found)
         for level, value in zip(levels[~np.isnan(found)], found[~np.isnan(found)], strict=True):
-            values[f"base_correlation_pct at {100 * level:.10g}% to {end!s:.10}"] = 100 * value
-    sourced = {key: (value, "fitted") for key, value in values.items()}
-    if not any(map(_BASE.match, values)):
-        values["correlation_pct"] = inputs.settings.pools.correlation_pct
-        sourced["correlation_pct"] = (values["correlation_pct"], "assumed")
-        findings.append(_assumption(inputs, name, kind))
-    fitted = build_pool(inputs, members, values)
+            fit.add({base_name(level, end): 100 * value}, "fitted")
+    return fit
+
+
+def _borrow_or_assume(
+    inputs: Inputs,
+    name: str,
+    kind: str,
+    members: Members,
+    fits: dict[str, _Fit],
+    quoted: dict[str, FittedPool],
+) -> None:
+    """Give the fit of a pool with no base correlations an index's, or else the flat one."""
+    fit, method = fits[name], MappingMethod(inputs.settings.pools.mapping)
+    matters = kind == "pair" or _needs_correlation(inputs, name)
+    index, findings = choose_index(inputs, name, members, quoted)
+    fit.findings += findings
+    if index is not None:
+        bespoke = Bespoke(name, kind, members, index, quoted[index])
+        basis = {} if fit.quotes["fitted"].any() else bespoke.basis(fits[index].values)
+        skew, findings = bespoke.skew(inputs, fit.values | basis, method)
+        fit.findings += findings
+        if skew:
+            fit.add(basis | skew, "estimated")
+            fit.findings.append(bespoke.note(method, matters))
+            return
+    fit.add({"correlation_pct": inputs.settings.pools.correlation_pct}, "assumed")
+    fit.findings.append(_assumption(inputs, name, matters))
+
+
+def _outcome(inputs: Inputs, name: str, kind: str, members: Members, fit: _Fit) -> Outcome:
+    quotes, findings = fit.quotes, fit.findings
+    if kind == "index":
+        return _as_one_name(inputs, name, members, quotes)
+    fitted = build_pool(inputs, members, fit.values)
     findings += _unused_quotes(inputs, fitted, quotes) + _arbitrage(inputs, name, fitted)
-    tables = {"parameters": parameter_rows([name], sourced)}
+    tables = {"parameters": parameter_rows([name], fit.sourced)}
     if kind == "pool":
         tables["index_basis"] = basis_rows(inputs, name, fitted, quotes)
         tables |= _single_correlation(inputs, name, fitted, quotes)
@@ -136,11 +169,10 @@ def _needs_correlation(inputs: Inputs, name: str) -> bool:
     return bool(((book["pool"] == name) & is_layer & book["correlation_pct"].isna()).any())
 
 
-def _assumption(inputs: Inputs, name: str, kind: str) -> Finding:
-    matters = kind == "pair" or _needs_correlation(inputs, name)
+def _assumption(inputs: Inputs, name: str, matters: bool) -> Finding:
     severity: Severity = "warning" if matters else "info"
     message = (
-        f"{name}: no tranche quote gives a correlation, so "
+        f"{name}: no tranche quote or mapped index gives a correlation at any strike, so "
         f"{inputs.settings.pools.correlation_pct:g}% is assumed. "
         "Set pools.correlation_pct, or a position's own correlation_pct."
     )
@@ -179,7 +211,7 @@ def _unused_quotes(inputs: Inputs, fitted: FittedPool, quotes: pd.DataFrame) -> 
 
 def _arbitrage(inputs: Inputs, name: str, fitted: FittedPool) -> list[Finding]:
     """A layer of loss must be no likelier than the one below it, nor than itself later on."""
-    problems = []
+    problems, given = [], "mapped correlations" if fitted.mapped_from else "quotes"
     skews = [
         (years, model, inputs.as_of + pd.Timedelta(days=round(365 * years)))
         for years, model in zip(fitted.years, fitted.models, strict=True)
@@ -193,14 +225,14 @@ def _arbitrage(inputs: Inputs, name: str, fitted: FittedPool) -> list[Finding]:
             for (low, high), loss in zip(pairwise(edges), losses, strict=True)
         ]
         problems += [
-            f"by {end:%Y-%m-%d} the quotes imply a greater expected loss on the layer "
+            f"by {end:%Y-%m-%d} the {given} imply a greater expected loss on the layer "
             f"{layers[row + 1]} than on {layers[row]} below it, at the members' recoveries. They "
-            "are repriced, but no loss distribution gives them, so none is published"
+            "are used, but no loss distribution gives them, so none is published"
             for row in np.flatnonzero(np.diff(losses) > 1e-9)
         ]
     for (early, first, _), (late, second, end) in pairwise(skews):
         edges = np.append(0, np.intersect1d(first.detachments, second.detachments))
-        if len(edges) > 1:
+        if len(edges) > 1 and not fitted.mapped_from:
             before = tranche_losses(first, np.array([early]), edges[:-1], edges[1:])[0]
             after = tranche_losses(second, np.array([late]), edges[:-1], edges[1:])[0]
             problems += [

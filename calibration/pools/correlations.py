@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.findings import Finding
+from ...data.outputs.pools import SOURCES
 from ...models.arrays import Floats
 from ...models.products.pool import default_correlations
 from ..inputs import Inputs
@@ -43,10 +44,10 @@ def pair_rows(entities: "pd.Series[str]", years: Floats, joint: Floats) -> pd.Da
 def pool_pairs(
     inputs: Inputs, subjects: pd.DataFrame, model: NamedPools
 ) -> tuple[pd.DataFrame, list[Finding]]:
-    """A pair that is in several pools takes a quoted pool's dependence, else the largest pool's."""
+    """A pair that is in several pools takes the best source's dependence, then the largest's."""
     years, most = horizons(inputs), inputs.settings.pools.most_correlated_names
     listed = list(zip(subjects["pool"], subjects["kind"], model.pools, strict=True))
-    listed.sort(key=lambda x: (x[2].source != "fitted", _KINDS.index(x[1]), -len(x[2].pool)))
+    listed.sort(key=lambda x: (SOURCES.index(x[2].source), _KINDS.index(x[1]), -len(x[2].pool)))
     parts, findings = [], []
     for name, _, fitted in listed:
         names = fitted.members.names.assign(loss=fitted.pool.default_probabilities(years)[-1])
@@ -60,5 +61,5 @@ def pool_pairs(
         chosen = names.index.to_numpy()[:most]
         joint = [fitted.at(year).joint_defaults(np.array([year]), chosen)[0] for year in years]
         rows = pair_rows(names["entity"].head(most), years, np.array(joint))
-        parts.append(rows.assign(pool=name, source=fitted.source))
+        parts.append(rows.assign(pool=name, source=fitted.source, mapped_from=fitted.mapped_from))
     return pd.concat(parts).drop_duplicates(PAIR_KEY), findings

@@ -20,6 +20,8 @@ class FittedPool:
     models: tuple[PoolModel, ...]
     source: str
     """Of the dependence: fitted, estimated or assumed."""
+    mapped_from: str | None = None
+    """The quoted index whose dependence it takes. The source is then estimated."""
 
     @classmethod
     def single(cls, members: Members, model: PoolModel, source: str) -> "FittedPool":
@@ -47,6 +49,10 @@ class FittedPools:
 
 class NamedPools(FittedPools):
     """Those that tell the names apart, and so give baskets and default correlations."""
+
+
+class RemappedPools(NamedPools):
+    """The copula's bespoke pools by another mapping, whose pairs are not published again."""
 
 
 class CopulaPools(NamedPools):

@@ -1,7 +1,7 @@
 """The pool models that start from the copula's pools: after scaling, and with their findings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -29,6 +29,7 @@ class Choice:
     fitted_to: tuple[int, ...] = ()
     """Rows of the pool's quotes."""
     findings: tuple[Finding, ...] = ()
+    standard_errors: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -69,12 +70,13 @@ class Recipe:
 
     def calibrate(self, inputs: Inputs, subjects: pd.DataFrame) -> Calibration:
         """A pool that the model refuses fails alone."""
-        copulas, outcomes, failures = _copulas(inputs), {}, []
+        copulas, outcomes, failures = copula_pools(inputs), {}, []
         for name, currency in subjects[["pool", "currency"]].to_numpy():
             quotes, _ = pool_quotes(inputs, name)
             try:
                 choice = self.choose(inputs, name, currency, copulas[name], quotes)
                 rows = parameter_rows([name], choice.values)
+                rows["standard_error"] = rows["name"].map(choice.standard_errors).astype(float)
                 fitted = self._fitted(inputs, copulas[name], rows)
             except (ValueError, ShortRateError) as error:
                 failures.append(Finding("error", "pool_not_fitted", name, f"{name}: {error}."))
@@ -88,7 +90,7 @@ class Recipe:
         self, inputs: Inputs, subjects: pd.DataFrame, parameters: pd.DataFrame
     ) -> FittedPools:
         """From the copula's pools and the published parameters."""
-        copulas = _copulas(inputs)
+        copulas = copula_pools(inputs)
         return self.holder(
             tuple(
                 self._fitted(inputs, copulas[name], parameters[parameters["subject"] == name])
@@ -99,10 +101,12 @@ class Recipe:
     def _fitted(self, inputs: Inputs, copula: FittedPool, rows: pd.DataFrame) -> FittedPool:
         model = self.build(inputs, copula, dict(zip(rows["name"], rows["value"], strict=True)))
         source = next(s for s in ("fitted", "estimated", "assumed") if s in set(rows["source"]))
-        return FittedPool.single(copula.members, model, source)
+        index = copula.mapped_from if source == "estimated" else None
+        return replace(FittedPool.single(copula.members, model, source), mapped_from=index)
 
 
-def _copulas(inputs: Inputs) -> dict[str, FittedPool]:
+def copula_pools(inputs: Inputs) -> dict[str, FittedPool]:
+    """Each pool as the standard model has it, by name."""
     return {
         name: fitted
         for fit in inputs.calibrations("gaussian_copula")

@@ -16,13 +16,13 @@ from ...models.products.pool import PoolModel
 from ...models.products.pool_swaps import PoolSchedule, index_legs, tranche_paths
 from ..inputs import Inputs, extract
 from ..results import Calibration, Results
+from .bespoke import FEWEST_TRANCHED
 from .correlations import pool_pairs
-from .fitted import FittedPool, FittedPools, NamedPools
+from .fitted import FittedPool, FittedPools, NamedPools, RemappedPools
 from .quotes import nearest_to_benchmark
 
 _STANDARD_MONTHS = np.array([36, 60, 84, 120])
 _STANDARD_COUPON_BP = 100.0
-_FEWEST_TRANCHED = 20
 _ROUNDING = 1e-6
 _TRANCHE = ["attach_pct", "detach_pct"]
 
@@ -53,7 +53,7 @@ def publish(
         own = tranche_tables(inputs, name, outcome.fitted, outcome.quotes) if kind == "pool" else {}
         for table, rows in (*own.items(), *outcome.tables.items()):
             parts[table].append(rows)
-    if isinstance(model, NamedPools) and outcomes:
+    if isinstance(model, NamedPools) and holder is not RemappedPools and outcomes:
         pairs, capped = pool_pairs(inputs, subjects, model)
         parts["default_correlations"].append(pairs)
         notes += capped
@@ -84,7 +84,9 @@ def tranche_tables(
         _edges(inputs, name, fitted, quotes),
     )
     layers = pd.DataFrame({"attach_pct": [*edges[:-1], 0.0], "detach_pct": [*edges[1:], 100.0]})
-    layers = layers.drop_duplicates().assign(pool=name, source=fitted.source)
+    layers = layers.drop_duplicates().assign(
+        pool=name, source=fitted.source, mapped_from=fitted.mapped_from
+    )
     factors, low, high = fitted.pool.what_is_left(*layers[_TRANCHE].to_numpy().T / 100)
     layers = layers.assign(
         index_factor=min(fitted.pool.factor, 1),
@@ -176,7 +178,7 @@ def _edges(inputs: Inputs, name: str, fitted: FittedPool, quotes: pd.DataFrame) 
     edges = quotes.loc[~quotes["is_index"], _TRANCHE].to_numpy(float).ravel()
     if not len(edges):
         edges = _held_tranches(inputs, name)[_TRANCHE].to_numpy(float).ravel()
-        if len(fitted.pool) >= _FEWEST_TRANCHED:
+        if len(fitted.pool) >= FEWEST_TRANCHED:
             edges = np.append(edges, inputs.settings.pools.detachments_pct)
     return np.union1d(edges, [0.0, 100.0])
 

@@ -14,9 +14,9 @@ from ...models.arrays import Bools, Floats, Ints
 from ...models.pools.base_correlation import HIGHEST_CORRELATION
 from ..credit_events import events_on
 from ..inputs import Inputs
-from ..pools.copula import build_pool
 from ..pools.fitted import FittedPool
 from ..pools.members import Members, curve_index, listed_members
+from ..pools.parameters import build_pool
 from .names import Names
 from .shock import NotRevalued
 from .shocked_names import ShockedNames

@@ -9,6 +9,9 @@ _ATTACH = number("attach_pct", "Pool loss at which the tranche starts to lose", 
 _DETACH = number("detach_pct", "Pool loss at which it is used up", 0, 100, required=True)
 _LOSS = "Risk-neutral and undiscounted, in % of the tranche, with earlier defaults' losses"
 _HORIZON = number("horizon_years", "Act/365F from as_of", 0, required=True)
+_MAPPED_FROM = text("mapped_from", "The quoted index whose dependence is taken, as an estimate")
+SOURCES = ("fitted", "estimated", "assumed")
+"""Of a dependence, the best first."""
 WHAT_IS_LEFT = (
     number("tranche_factor", "The share of the tranche's notional that defaults have left", 0, 1),
     number("current_attach_pct", "Its attachment now, in % of the pool that is left", 0, 100),
@@ -29,7 +32,8 @@ DEFAULT_CORRELATIONS = Table(
         number("default_b", "The chance that entity_b defaults by then", 0, 1),
         number("asset_correlation", "Under kmv: of the two firms' daily asset returns", -1, 1),
         text("pool", "Whose dependence this is. A pair in several pools takes a quoted one's"),
-        text("source", "Of that dependence", choices=("fitted", "estimated", "assumed")),
+        text("source", "Of that dependence", choices=SOURCES),
+        _MAPPED_FROM,
     ),
     key=("model", "entity_a", "entity_b", "horizon_years"),
 )
@@ -50,8 +54,9 @@ TRANCHES = Table(
         number("running_bp", "The quote's running coupon, else 100", 0),
         number("market_upfront_pct", "The quote's upfront with running_bp; 0 for a par spread"),
         Column("fitted", Kind.BOOLEAN, "Whether the model was fitted to this quote"),
-        text("source", "Of the model's dependence", choices=("fitted", "estimated", "assumed")),
+        text("source", "Of the model's dependence", choices=SOURCES),
         text("tenor", "The standard tenor, else the maturity"),
+        _MAPPED_FROM,
         number("index_factor", "The share of the pool's notional that defaults have left", 0, 1),
         *WHAT_IS_LEFT,
     ),

@@ -2,8 +2,12 @@
 
 from ..schema import Column, Kind, Table, day, number, text
 from .core import ENTITY, LABELS, MODEL, SUBJECT
+from .pools import WHAT_IS_LEFT
 
-MEASURES = ("cs01", "ir01", "recovery01", "correlation01", "jump_to_default", "vega", "fx01")
+MEASURES = (
+    *("cs01", "ir01", "recovery01", "correlation01", "jump_to_default", "vega", "fx01"),
+    *("index_cs01", "spread_gamma"),
+)
 BUMPS = {"cs01": 1e-4, "ir01": 1e-4, "recovery01": 0.01, "correlation01": 0.01, "vega": 0.01}
 """The size of the move behind each measure that is a slope."""
 TOTAL = "total"
@@ -13,6 +17,7 @@ _POSITION = text("position_id", "The position", required=True)
 _BOOK = text("book", "Its book", required=True)
 _PRODUCT = text("product", "Its product", required=True)
 _CURRENCY = text("currency", "Currency of the amounts", required=True)
+_HEDGE_POOL = text("hedge_pool", "The index of an index hedge: the pool's, or the one it maps to")
 
 SENSITIVITIES = Table(
     "sensitivities",
@@ -25,12 +30,13 @@ SENSITIVITIES = Table(
             "measure",
             "cs01 and ir01 are for quotes up 1 bp, recovery01, correlation01 and vega for up 1 "
             "point, and fx01 for the position's currency up "
-            "1%. An fx01 is in the reporting currency",
+            "1%. An fx01 is in the reporting currency. On pools, index_cs01 is for the index's "
+            "quotes and not the members', and spread_gamma is the change in cs01 for 1 bp",
             required=True,
             choices=MEASURES,
         ),
         text("entity", "The name that moves. Empty for a measure that belongs to no name"),
-        text("bucket", "The tenor of the quote that moves, or total", required=True),
+        text("bucket", "The tenor or the detachment that moves, or total", required=True),
         number("value", "The change in pv: a gain is positive", required=True),
         _CURRENCY,
         text("book", "Its book"),
@@ -54,7 +60,7 @@ POSITION_RISK = Table(
             "What moves in its cs01. Empty if it has no credit risk",
             choices=("cds_quotes", "z_spread", "par_spreads", "rating_spreads"),
         ),
-        number("cs01", "Gain if every spread rises 1 bp", required=True),
+        number("cs01", "Gain if every name's quotes rise 1 bp, in parallel", required=True),
         number("ir01", "Gain if every quote of the discount curve rises 1 bp", required=True),
         number("recovery01", "Gain if every recovery rises 1 point", required=True),
         number("correlation01", "Gain if every correlation rises 1 point", required=True),
@@ -92,11 +98,49 @@ TRANCHE_DELTAS = Table(
         text("hedge", "Use one kind or the other", required=True, choices=("index", "name")),
         text("entity", "The name. Empty for the index"),
         _CURRENCY,
-        number("cs01", "The position's gain if the hedge's spread rises 1 bp", required=True),
+        number(
+            "cs01", "The position's gain if the hedge's spread rises 1 bp by bump", required=True
+        ),
         number("delta", "cs01 over the hedge's, each on a notional of 1 bought", required=True),
         number("hedge_notional", "Protection to buy, or if negative to sell", required=True),
+        text(
+            "bump",
+            "proportional: all hazard rates rise by one factor, until the index is 1 bp wider. "
+            "parallel: the name's quotes rise 1 bp, as in position_risk",
+            choices=("proportional", "parallel"),
+        ),
+        _HEDGE_POOL,
     ),
     key=("position_id", "hedge", "entity"),
+)
+
+TRANCHE_RISK = Table(
+    "tranche_risk",
+    "Each tranche alone, and with its delta in the index of the same maturity",
+    (
+        _POSITION,
+        _BOOK,
+        text("pool", "Its pool", required=True),
+        _CURRENCY,
+        *WHAT_IS_LEFT,
+        number("cs01", "Gain if every member's quotes rise 1 bp in parallel, as in position_risk"),
+        number("proportional_cs01", "Gain if all hazard rates scale the index 1 bp wider"),
+        number("correlation01", "Gain if every correlation rises 1 point"),
+        number("spread_gamma", "The change in cs01 if every member's quotes rise 1 bp"),
+        number("carry", "One day's coupon"),
+        number("theta", "Gain by the next calendar day at the same quotes, with the carry"),
+        _HEDGE_POOL,
+        number("hedge_coupon_bp", "The hedge's coupon: that of the nearest index quote, else par"),
+        number("delta", "proportional_cs01 over the index's, each on a notional of 1 bought"),
+        number("hedge_notional", "Index protection to buy, or if negative to sell"),
+        *(
+            number(f"hedged_{each}", f"{each} with that hedge")
+            for each in ("spread_gamma", "carry", "theta")
+        ),
+        number("hedged_jump_to_default", "With it, the least gain from one default. Do not sum it"),
+        text("worst_entity", "That name"),
+    ),
+    key=("position_id",),
 )
 
 MODEL_RISK = Table(
@@ -233,6 +277,14 @@ MODEL_SCORECARD = Table(
 )
 
 TABLES: tuple[Table, ...] = (
-    *(SENSITIVITIES, POSITION_RISK, NAME_RISK, TRANCHE_DELTAS, MODEL_RISK, MODEL_RANGES),
+    *(
+        SENSITIVITIES,
+        POSITION_RISK,
+        NAME_RISK,
+        TRANCHE_DELTAS,
+        TRANCHE_RISK,
+        MODEL_RISK,
+        MODEL_RANGES,
+    ),
     *(CREDIT_LOSSES, CREDIT_CONTRIBUTIONS, HOLDOUTS, MODEL_SCORES, MODEL_SCORECARD),
 )

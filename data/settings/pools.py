@@ -11,7 +11,11 @@ class PoolsSettings(Section):
     """Baskets, tranches and default correlations."""
 
     correlation_pct: float = Field(default=30, ge=0, le=100)
-    """The assumed Gaussian correlation of names that have no tranche quotes."""
+    """The assumed Gaussian correlation of names with no tranche quotes and no index to map from."""
+    mapping: Literal["tranche_loss_proportion", "expected_loss_ratio"] = "tranche_loss_proportion"
+    """How a bespoke pool takes a skew: "tranche_loss_proportion" or "expected_loss_ratio"."""
+    recovery_model: Literal["fixed", "krekel"] = "fixed"
+    """Recoveries in the copula's tranches: "fixed", or "krekel" for stochastic ones."""
     most_proxied_pct: float = Field(default=2, ge=0, lt=100)
     """Members with no curve take the pool's median one, up to this weight. More is an error."""
     detachments_pct: tuple[Annotated[float, Field(gt=0, lt=100)], ...] = (3, 7, 15)
@@ -32,6 +36,8 @@ class PoolsSettings(Section):
     """How many held pairs, the most correlated first, are in joint_default_times."""
     history_days: int = Field(default=365, ge=30, le=36500)
     """Calendar days of spreads behind an estimate of dependence."""
+    fewest_estimated_names: int = Field(default=8, ge=2)
+    """An estimate of dependence needs the history of this many names, and of half the pool."""
     common_speed: float = Field(default=0.25, gt=0, le=10)
     """The mean reversion of the common factor, a year. The factor starts at 1 and reverts to 1."""
     common_share_pct: float = Field(default=60, gt=0, le=99)

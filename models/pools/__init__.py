@@ -16,6 +16,7 @@ from .chen_filipovic import ChenFilipovic
 from .contagion import Contagion
 from .diversity import BinomialExpansion, diversity_score
 from .gaussian_copula import GaussianCopula
+from .mapping import MappingMethod, mapped_detachments
 from .reduction import first_m_by_reduction, first_to_default_hedge
 from .risky_cds import RiskyCds
 from .simulation import simulate_default_times
@@ -27,6 +28,7 @@ __all__ = [
     "ChenFilipovic",
     "Contagion",
     "GaussianCopula",
+    "MappingMethod",
     "Pool",
     "PoolModel",
     "RiskyCds",
@@ -38,6 +40,7 @@ __all__ = [
     "first_m_to_default_legs",
     "first_to_default_hedge",
     "index_legs",
+    "mapped_detachments",
     "nth_to_default_legs",
     "simulate_default_times",
     "tranche_legs",

@@ -44,6 +44,13 @@ class BaseCorrelations(PoolModel):
     pool: Pool
     detachments: Floats
     correlations: Floats
+    strikes: Floats | None = None
+    """The detachment of the index that each correlation is mapped from, if any is."""
+
+    @property
+    def quoted_at(self) -> Floats:
+        """The detachment at which the market quotes each correlation."""
+        return self.detachments if self.strikes is None else self.strikes
 
     @property
     def copula(self) -> GaussianCopula:
@@ -61,6 +68,10 @@ class BaseCorrelations(PoolModel):
     def nth_severities(self, years: Floats, most: int) -> Floats:
         """At the first correlation."""
         return self.copula.nth_severities(years, most)
+
+    def repayments(self, years: Floats, caps: Floats) -> Floats:
+        """At the first correlation."""
+        return self.copula.repayments(years, caps)
 
     def base_losses(self, years: Floats, levels: Floats) -> Floats:
         """Shaped (years, levels)."""
@@ -82,7 +93,7 @@ class BaseCorrelations(PoolModel):
 
         A default or a higher recovery after the fit can leave a detachment outside.
         """
-        least, greatest = self.pool.lost, self.pool.lost + self.pool.losses.sum()
+        least, greatest = self.pool.lost, self.pool.greatest_loss
         live = (self.detachments > least + 1e-12) & (self.detachments < greatest - 1e-12)
         levels = np.concatenate([[least], self.detachments[live], [greatest]])
         return levels, self.correlations[live]
@@ -154,6 +165,10 @@ class Blend(PoolModel):
         """The mixture of theirs."""
         return self._mean(*(m.nth_severities(years, most) for m in (self.first, self.second)))
 
+    def repayments(self, years: Floats, caps: Floats) -> Floats:
+        """The mixture of theirs."""
+        return self._mean(*(m.repayments(years, caps) for m in (self.first, self.second)))
+
     def base_losses(self, years: Floats, levels: Floats) -> Floats:
         """The mixture of theirs."""
         return self._mean(*(m.base_losses(years, levels) for m in (self.first, self.second)))
@@ -204,7 +219,7 @@ def bootstrap_base_correlations(
     correlation is NaN where none from 0 to `HIGHEST_CORRELATION` fits.
     """
     schedule = PoolSchedule.build(today, quotes.maturity, pool.curves.discount)
-    greatest = pool.lost + pool.losses.sum() - 1e-12
+    greatest = pool.greatest_loss - 1e-12
     levels, correlations = np.full((2, len(quotes.attach)), np.nan)
     reached, below, guess = pool.lost, np.full(len(schedule.years), pool.lost), 0.3
     for row in np.lexsort((quotes.detach, quotes.detach >= greatest)):

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats
-from ..products.pool import Pool
+from ..products.pool import Distribution, Pool
+from .krekel import RecoveryOutcome
 from .recursion import MixtureModel
 
 _REACH = 6.0
@@ -34,22 +35,45 @@ class GaussianCopula(MixtureModel):
     def states(self, year: float) -> tuple[Floats, Floats]:
         """Values of Z, spaced to resolve the loss distribution of a pool of this size."""
         chances = self.pool.default_probabilities(np.array([year]))[0]
-        if self.correlation == 0:
-            return np.ones(1), chances[:, None]
-        if self.correlation == 1:
-            edges = np.unique(np.append(chances, [0, 1]))
-            return np.diff(edges), (chances[:, None] >= edges[1:]).astype(np.float64)
+        if self.correlation in (0, 1):
+            return self._sloped(chances)[:2]
         weights, _, distances = self._distances(chances)
         return weights, ndtr(distances)
 
     def sloped_states(self, year: float) -> tuple[Floats, Floats, Floats]:
         """`states`, and the derivative of each chance there in the name's overall chance."""
-        chances = self.pool.default_probabilities(np.array([year]))[0]
+        return self._sloped(self.pool.default_probabilities(np.array([year]))[0])
+
+    def outcome(self, recovers: bool) -> RecoveryOutcome:
+        """Under stochastic recovery: the defaults that recover in full, or else the others."""
+        return RecoveryOutcome(self.pool, self._sloped, recovers)
+
+    def base_losses(self, years: Floats, levels: Floats) -> Floats:
+        """Shaped (years, levels), with the pool's kind of recovery."""
+        if not self.pool.stochastic_recovery:
+            return super().base_losses(years, levels)
+        return self.pool.lost + self.outcome(False).capped_mean(years, levels - self.pool.lost)
+
+    def repayments(self, years: Floats, caps: Floats) -> Floats:
+        """Shaped (years, caps), with the pool's kind of recovery."""
+        if not self.pool.stochastic_recovery:
+            return super().repayments(years, caps)
+        return self.outcome(True).capped_mean(years, caps)
+
+    def loss_distribution(self, years: Floats) -> Distribution:
+        """The law of the pool's loss, with its kind of recovery."""
+        if not self.pool.stochastic_recovery:
+            return super().loss_distribution(years)
+        law = self.outcome(False).distribution(years)
+        return Distribution(law.points + self.pool.lost, law.probabilities)
+
+    def _sloped(self, chances: Floats) -> tuple[Floats, Floats, Floats]:
         if self.correlation == 0:
-            return *self.states(year), np.ones((len(chances), 1))
+            return np.ones(1), chances[:, None], np.ones((len(chances), 1))
         if self.correlation == 1:
             edges = np.unique(np.append(chances, [0, 1]))
-            return *self.states(year), (chances[:, None] == edges[:-1]) / np.diff(edges)
+            struck = (chances[:, None] >= edges[1:]).astype(np.float64)
+            return np.diff(edges), struck, (chances[:, None] == edges[:-1]) / np.diff(edges)
         weights, thresholds, distances = self._distances(chances)
         ratio = np.exp((thresholds[:, None] ** 2 - distances**2) / 2)
         return weights, ndtr(distances), ratio / np.sqrt(1 - self.correlation)

@@ -24,6 +24,8 @@ class Pool:
     lost: float = 0.0
     recovered: float = 0.0
     defaults: int = 0
+    stochastic_recovery: bool = False
+    """Whether a copula takes `recoveries` as the means of Krekel's, in the pool's loss."""
 
     @classmethod
     def of(
@@ -60,6 +62,11 @@ class Pool:
     def factor(self) -> float:
         """The share of the original notional that defaults have left."""
         return float(self.weights.sum())
+
+    @property
+    def greatest_loss(self) -> float:
+        """The most that a copula lets the pool lose, earlier losses included."""
+        return self.lost + (self.factor if self.stochastic_recovery else float(self.losses.sum()))
 
     def what_is_left(self, attach: Floats, detach: Floats) -> tuple[Floats, Floats, Floats]:
         """Each tranche's factor, and its two edges as shares of the pool that is left."""
@@ -137,6 +144,10 @@ class PoolModel(ABC):
     def base_losses(self, years: Floats, levels: Floats) -> Floats:
         """E[min(the pool's loss, level)], earlier losses included, shaped (years, levels)."""
         return self.pool.lost + self.capped_mean(years, self.pool.losses, levels - self.pool.lost)
+
+    def repayments(self, years: Floats, caps: Floats) -> Floats:
+        """E[min(what further defaults recover, cap)], shaped (years, caps)."""
+        return self.capped_mean(years, self.pool.weights * self.pool.recoveries, caps)
 
     def loss_distribution(self, years: Floats) -> Distribution:
         """The pool's loss as a share of its original notional, earlier losses included."""

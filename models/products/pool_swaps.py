@@ -112,7 +112,7 @@ def tranche_repayments(
     """The expected share of each tranche that recoveries have paid down, from the pool's top."""
     pool, (low, high) = model.pool, _bounds(attach, detach)
     caps = 1 - np.append(low, high) - pool.recovered
-    repaid = model.capped_mean(years, pool.weights * pool.recoveries, caps)
+    repaid = model.repayments(years, caps)
     return np.asarray((repaid[:, : len(low)] - repaid[:, len(low) :]) / (high - low))
 
 

@@ -12,7 +12,16 @@ from ..products.cds import cds_legs
 from ..products.pool import Pool, PoolModel
 from ..products.pool_swaps import PoolSchedule
 from .rate_jacobian import STEP, RateJacobian
-from .responses import CHANCE, DEFAULTED, RECOVERY, VALUE, base_losses, capped_means, constant
+from .responses import (
+    CHANCE,
+    DEFAULTED,
+    RECOVERY,
+    VALUE,
+    base_losses,
+    capped_means,
+    constant,
+    repayments,
+)
 
 
 @dataclass(frozen=True)
@@ -64,8 +73,7 @@ def tranche_risk(
     pool, edges, width = model.pool, np.append(attach, detach), (detach - attach)[:, None]
     years = PoolSchedule.build(today, maturity, rates.curve).years
     below, above = np.split(base_losses(model, years, edges), 2, axis=2)
-    sizes, caps = pool.weights * pool.recoveries, 1 - edges - pool.recovered
-    more, less = np.split(capped_means(model, years, sizes, caps, pool.weights), 2, axis=2)
+    more, less = np.split(repayments(model, years, 1 - edges - pool.recovered), 2, axis=2)
     lost = (above - below) / width
     left = constant(1) - lost - (more - less) / width
     return swap_risk(pool, today, maturity, lost, left, coupons, rates)

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..pools.base_correlation import BaseCorrelations, Blend
 from ..pools.gaussian_copula import GaussianCopula
+from ..pools.krekel import RecoveryOutcome
 from ..pools.recursion import Lattice
 from ..products.pool import Pool, PoolModel
 from .removal import without_each_name
@@ -65,8 +66,19 @@ def base_losses(model: PoolModel, years: Floats, levels: Floats) -> Floats:
         return first + second
     if isinstance(model, BaseCorrelations):
         return _on_skew(model, years, levels)
+    if isinstance(model, GaussianCopula) and pool.stochastic_recovery:
+        return constant(pool.lost) + _of_outcome(model.outcome(False), years, levels - pool.lost)
     means = capped_means(model, years, pool.losses, levels - pool.lost, -pool.weights)
     return constant(pool.lost) + means
+
+
+def repayments(model: PoolModel, years: Floats, caps: Floats) -> Floats:
+    """Of `PoolModel.repayments`."""
+    pool = model.pool
+    if not pool.stochastic_recovery:
+        return capped_means(model, years, pool.weights * pool.recoveries, caps, pool.weights)
+    parts = (share * _of_outcome(each.outcome(True), years, caps) for share, each in copulas(model))
+    return np.asarray(sum(parts))
 
 
 def between_quotes(model: PoolModel, levels: Floats) -> bool:
@@ -86,6 +98,7 @@ def after_default(pool: Pool, names: Ints | int) -> Pool:
         pool.lost + float(pool.losses @ ~live),
         pool.recovered + float(pool.weights * pool.recoveries @ ~live),
         pool.defaults + int((~live).sum()),
+        pool.stochastic_recovery,
     )
 
 
@@ -114,6 +127,32 @@ def _by_removal(
         found[DEFAULTED, row] = caps[:, None] - struck[: len(caps)] @ weights
         if with_sizes:
             found[RECOVERY, row] = (struck[len(caps) :] * chances) @ weights
+    return found
+
+
+def _of_outcome(outcome: RecoveryOutcome, years: Floats, caps: Floats) -> Floats:
+    """Of `RecoveryOutcome.capped_mean`. A name that defaults now has its mean recovery."""
+    pool, sizes = outcome.pool, outcome.mean_sizes
+    chances = pool.default_probabilities(years)[:, None]
+    found = np.empty((4, len(years), len(caps), len(pool)))
+    found[VALUE], found[CHANCE] = (chances @ sizes)[..., None], sizes
+    found[RECOVERY] = chances * pool.weights * (1 if outcome.recovers else -1)
+    found[DEFAULTED] = found[VALUE] + (1 - chances) * sizes
+    found[:, :, caps <= 0] = constant(caps[caps <= 0])
+    shifts, own = np.unique(np.append(0, sizes), return_inverse=True)
+    for cap in np.unique(caps[(caps > 0) & (caps < pool.factor * (1 - 1e-12))]):
+        lattice, part = Lattice.of(pool.weights, cap), np.zeros((4, len(years), len(pool)))
+        puts = np.maximum(cap - shifts[:, None] - lattice.points, 0)
+        part[DEFAULTED] = np.minimum(sizes, cap)
+        for row in np.flatnonzero(years > 0):
+            weights, states, by_chance, by_recovery = outcome.states(float(years[row]))
+            spared, struck = without_each_name(lattice, states, puts)
+            gain = spared[0] - struck[0]
+            part[VALUE, row] = cap - (spared[0, 0] - states[0] * gain[0]) @ weights
+            part[CHANCE, row] = (gain * by_chance) @ weights
+            part[RECOVERY, row] = (gain * by_recovery) @ weights
+            part[DEFAULTED, row] = cap - spared[own[1:], np.arange(len(pool))] @ weights
+        found[:, :, caps == cap] = part[:, :, None]
     return found
 
 

@@ -21,7 +21,7 @@ from ...models.pools.gaussian_copula import GaussianCopula
 from ...models.products.pool import PoolModel
 from ..product import RiskFactors, day_of, doubts, grouped
 from ..values import Risks, Values
-from .on_pool import OnPool
+from .on_pool import OnPool, pool_jacobian
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,16 @@ class OnCorrelation(OnPool):
         """It also adds the correlation01, and the hedges in the index and in each member."""
         by_scale, by_member = super().add_slopes(market, model, jacobian, risks)
         contracts, contract = self.distinct()
-        risks.add("correlation01", self.row, contracts._by_correlation(market, model)[contract])
-        index, scale, members = jacobian.hedge_slopes(market.as_of, day_of(self.maturity))
+        strikes, slopes = contracts._by_correlation(market, model)
+        risks.add("correlation01", self.row, slopes[contract], tenors=strikes)
+        # A pool with no index quotes of its own is hedged with the index that it is mapped from.
+        hedge = (jacobian.fitted.mapped_from if jacobian.index.empty else None) or self.pool
+        day = market.as_of, day_of(self.maturity)
+        coupon, index, scale = pool_jacobian(market, hedge, self.currency).index_hedge(*day)
         curves, by_index = self.standard(market).curves, by_scale * scale
+        members = jacobian.member_hedges(*day)
         in_index = {"row": self.row, "curve": -1, "slope": by_index, "delta": by_index / index}
+        in_index |= {"hedge_pool": hedge, "hedge_coupon_bp": 1e4 * coupon}
         in_names = {
             "row": np.repeat(self.row, len(curves)),
             "curve": np.tile(curves, len(self)),
@@ -72,19 +78,31 @@ class OnCorrelation(OnPool):
         risks.hedges.append(pd.DataFrame(in_names).assign(hedge="name"))
         return by_scale, by_member
 
-    def _by_correlation(self, market: Market, model: PoolModel) -> Floats:
+    def _by_correlation(self, market: Market, model: PoolModel) -> tuple[list[str] | None, Floats]:
+        """The detachments of a skew, if there is one, and the slope in each correlation."""
+        strikes = sorted({each for skew in _skews(model) for each in self.strikes_used(skew)})
+        if not strikes:
+            return None, self._across_one_point(market, model, None)
+        slopes = [self._across_one_point(market, model, strike) for strike in strikes]
+        return [f"{100 * strike:g}%" for strike in strikes], np.column_stack(slopes)
+
+    def strikes_used(self, skew: BaseCorrelations) -> Floats:
+        """The quoted detachments whose correlations move the value. By default it is the first."""
+        return skew.quoted_at[:1]
+
+    def _across_one_point(self, market: Market, model: PoolModel, strike: float | None) -> Floats:
         """A difference across one point, which is moved to lie between 0 and 100%."""
-        found, point = _correlations(model), BUMPS["correlation01"]
+        found, point = _correlations(model, strike), BUMPS["correlation01"]
         low = float(np.clip(-point / 2, -min(found), 1 - point - max(found)))
         below, above = (
-            self.price(market, _shifted(model, shift), day_of(self.maturity)).pv
+            self.price(market, _shifted(model, shift, strike), day_of(self.maturity)).pv
             for shift in (low, low + point)
         )
         return np.asarray((above - below) / point)
 
     def remarks(self, market: Market, model: str, held: pd.DataFrame) -> Results:
-        """On positions of a quoted pool whose correlation no quote fixes."""
-        if model != STANDARD_POOL_MODEL or self.standard(market).fitted.source != "fitted":
+        """On positions of a quoted or mapped pool whose correlation no quote fixes."""
+        if model != STANDARD_POOL_MODEL or self.standard(market).fitted.source == "assumed":
             return Results()
         fitted, findings = self.standard(market).fitted, []
         for at, skew in self.by_model(market, fitted, True):
@@ -100,17 +118,22 @@ class OnCorrelation(OnPool):
         return []
 
 
-def _correlations(model: Any) -> list[float]:
-    if isinstance(model, Blend):
-        return _correlations(model.first) + _correlations(model.second)
-    return list(model.correlations) if isinstance(model, BaseCorrelations) else [model.correlation]
+def _skews(model: PoolModel) -> list[BaseCorrelations]:
+    parts = (model.first, model.second) if isinstance(model, Blend) else (model,)
+    return [each for each in parts if isinstance(each, BaseCorrelations)]
 
 
-def _shifted(model: Any, shift: float) -> PoolModel:
+def _correlations(model: Any, strike: float | None) -> list[float]:
+    if strike is None:
+        return [model.correlation]
+    return [each for skew in _skews(model) for each in skew.correlations[skew.quoted_at == strike]]
+
+
+def _shifted(model: Any, shift: float, strike: float | None) -> PoolModel:
     if isinstance(model, Blend):
-        return replace(
-            model, first=_shifted(model.first, shift), second=_shifted(model.second, shift)
-        )
+        first, second = (_shifted(each, shift, strike) for each in (model.first, model.second))
+        return replace(model, first=first, second=second)
     if isinstance(model, BaseCorrelations):
-        return replace(model, correlations=np.clip(model.correlations + shift, 0, 1))
+        moved = model.correlations + shift * (model.quoted_at == strike)
+        return replace(model, correlations=np.clip(moved, 0, 1))
     return GaussianCopula(model.pool, float(np.clip(model.correlation + shift, 0, 1)))

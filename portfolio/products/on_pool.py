@@ -15,7 +15,9 @@ from ...calibration.pools.fitted import FittedPool, FittedPools
 from ...calibration.pools.members import ended_pools, listed_members
 from ...calibration.rate_quotes import rate_quotes
 from ...calibration.shocks.pool_jacobian import PoolJacobian
+from ...calibration.shocks.shock import NotRevalued, Shock
 from ...calibration.shocks.shocked_pools import STANDARD_POOL_MODEL, StandardPool, defaulted_members
+from ...data.outputs.risk import BUMPS
 from ...models.arrays import Dates, Floats, Ints
 from ...models.market.dates import as_dates, years_between
 from ...models.products.pool import PoolModel
@@ -173,10 +175,26 @@ class OnPool(Product):
     def slopes(self, market: Market, model: str) -> Risks:
         """The pool's Jacobian turns each contract's slopes into slopes in the members' quotes."""
         risks, pool = Risks(), self.standard(market)
-        jacobian = market.once(("pool jacobian", self.pool), lambda: PoolJacobian.of(pool))
+        jacobian = pool_jacobian(market, self.pool, self.currency)
         for at, pool_model in self.by_model(market, pool.fitted, True):
             self.take(at).add_slopes(market, pool_model, jacobian, risks)
+        self._add_gamma(market, model, risks)
         return risks
+
+    def _add_gamma(self, market: Market, model: str, risks: Risks) -> None:
+        """The second difference of the value across 1 bp of all the members' quotes."""
+        shocks = [Shock(added=step * BUMPS["cs01"]) for step in (-1, 0, 1)]
+        markets = market.once("gamma", lambda: [market.shocked(each) for each in shocks])
+        contracts, contract = self.distinct()
+        try:
+            tighter, same, wider = (contracts.value(each, model).pv for each in markets)
+            gamma = (tighter - 2 * same + wider)[contract]
+        except NotRevalued:
+            gamma = np.full(len(self), np.nan)
+        known = np.isfinite(gamma)
+        risks.add("spread_gamma", self.row[known], gamma[known])
+        text = "has no spread_gamma: a member has no curve once its quotes move by 1 bp"
+        risks.notes.append((self.row[~known], "no_spread_gamma", text))
 
     def distinct(self) -> tuple[Self, Ints]:
         """Each set of terms once, and each position's place among them."""
@@ -204,6 +222,9 @@ class OnPool(Product):
         by_rate = risk.rates + np.einsum("ckn,jkn->cj", risk.hazards, jacobian.by_rate)
         curves, tenors = members[member], rate_quotes(market, self.currency).tenors
         risks.add("cs01", rows, by_quote.reshape(len(rows), -1), curves, jacobian.tenors, member)
+        if jacobian.scaling:
+            by_index = np.einsum("ckn,qkn->cq", risk.hazards, jacobian.by_index)[contract]
+            risks.add("index_cs01", self.row, 1e-4 * by_index, tenors=jacobian.scaling.tenors)
         risks.add("ir01", self.row, by_rate[contract], tenors=tenors)
         risks.add("recovery01", rows, by_recovery[contract].ravel(), curves)
         if self.stands_as_one_name(market):
@@ -215,6 +236,15 @@ class OnPool(Product):
             risks.add("jump_to_default", rows, risk.jumps[contract].ravel(), curves)
         by_scale = (risk.hazards * model.pool.curves.hazards).sum(axis=(1, 2))
         return by_scale[contract], by_quote.sum(axis=2)
+
+
+def pool_jacobian(market: Market, name: str, currency: str) -> PoolJacobian:
+    """The Jacobian of a pool that the standard model has, worked out once for a market."""
+    pool = market.standard_pool(name, currency)
+    assert pool is not None
+    index = pool.fitted.mapped_from
+    source = pool_jacobian(market, index, currency) if index else None
+    return market.once(("pool jacobian", name), lambda: PoolJacobian.of(pool, source))
 
 
 def shares_and_recoveries(gone: pd.DataFrame) -> tuple[Floats, Floats]:

@@ -19,6 +19,7 @@ from ...models.risk.responses import between_quotes
 from ...models.risk.write_downs import WriteDowns, tranche_write_downs
 from ..product import doubts
 from ..values import Risks, Values
+from .delta_hedge import delta_hedged
 from .on_correlation import OnCorrelation
 from .on_pool import shares_and_recoveries
 
@@ -48,13 +49,27 @@ class Tranche(OnCorrelation):
     def write_downs(self, gone: pd.DataFrame) -> WriteDowns:
         return tranche_write_downs(*shares_and_recoveries(gone), *self.layer)
 
+    def strikes_used(self, skew: BaseCorrelations) -> Floats:
+        return skew.quoted_at
+
+    def slopes(self, market: Market, model: str) -> Risks:
+        risks = super().slopes(market, model)
+        if len(live := self.take(~self.has_ended(market))):
+            hedged = delta_hedged(live, market, model, risks)
+            factor, low, high = self.standard(market).fitted.pool.what_is_left(*live.layer)
+            terms = hedged.terms.assign(
+                tranche_factor=factor, current_attach_pct=100 * low, current_detach_pct=100 * high
+            )
+            risks.hedged.append(hedged._replace(terms=terms))
+        return risks
+
     def add_slopes(
         self, market: Market, model: PoolModel, jacobian: PoolJacobian, risks: Risks
     ) -> tuple[Floats, Floats]:
         contracts, contract = self.distinct()
         bespoke = [between_quotes(model, edges) for edges in np.column_stack(contracts.layer)]
         text = (
-            "lies between its pool's quoted tranches, so part of its risk to each name is "
+            "lies between its pool's base correlations, so part of its risk to each name is "
             "interpolated from four names"
         )
         risks.notes.append((self.row[np.array(bespoke)[contract]], "risk_interpolated", text))
@@ -63,7 +78,7 @@ class Tranche(OnCorrelation):
     def doubts_on_skew(self, skew: PoolModel, held: pd.DataFrame) -> list[Finding]:
         skews = (skew.first, skew.second) if isinstance(skew, Blend) else (skew,)
         top = min(each.detachments[-1] for each in skews if isinstance(each, BaseCorrelations))
-        edges, most = np.array(self.layer), skew.pool.lost + skew.pool.losses.sum()
-        above = ((edges > top + 1e-9) & (edges < most)).any(axis=0)
+        edges, most = np.array(self.layer), skew.pool.greatest_loss
+        above = ((edges > top + 1e-9) & (edges < most - 1e-9)).any(axis=0)
         text = f"reaches above the last base correlation, at {100 * top:g}%"
         return doubts(held[above], "warning", "extrapolated", text)

@@ -1,7 +1,7 @@
 """Report sections of the pool models."""
 
 from ..layout import SectionMaker
-from . import correlations, tranches
+from . import correlations, tranche_risk, tranches
 
 SECTIONS: dict[str, tuple[SectionMaker, ...]] = {
     "default-correlations": (
@@ -15,6 +15,7 @@ SECTIONS: dict[str, tuple[SectionMaker, ...]] = {
         tranches.skew,
         tranches.losses,
         tranches.held,
+        tranche_risk.as_traded,
         tranches.all_tranches,
     ),
 }

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.findings import count
-from ..layout import Chart, Figure, Listing, Section, Trace
+from ..layout import Chart, Figure, Listing, Section, Tone, Trace
 from ..published import Published
 
 PRIMARY = "gaussian_copula"
@@ -17,6 +17,11 @@ def model_order(models: "pd.Series[str]") -> list[str]:
     return sorted(models.unique(), key=lambda model: (model != PRIMARY, model))
 
 
+def origins(rows: pd.DataFrame) -> "pd.Series[str]":
+    """Each row's source in words, with the index of one that is mapped."""
+    return ("mapped from " + rows["mapped_from"].astype("str")).fillna(rows["source"])
+
+
 def strongest(run: Published) -> Section | None:
     """The level under each model, and the pairs that are most likely to fall together."""
     rows, horizon = _at_benchmark(run)
@@ -25,9 +30,10 @@ def strongest(run: Published) -> Section | None:
     models, figures = model_order(rows["model"]), []
     for model in models:
         own = rows[rows["model"] == model]
-        note = f"mean of {count(len(own), 'pair')}; {', '.join(sorted(own['source'].unique()))}"
-        figures.append(Figure(model, f"{own['percent'].mean():.3g}%", note))
-    first = rows[rows["model"] == models[0]]
+        note = f"mean of {count(len(own), 'pair')}; {_sources(own)}"
+        tone: Tone = "warn" if (own["source"] == "assumed").all() else ""
+        figures.append(Figure(model, f"{own['percent'].mean():.3g}%", note, tone))
+    first = _rankable(rows)
     first = first.assign(
         joint=100 * first["joint_default"],
         given=100 * first["joint_default"] / first[["default_a", "default_b"]].min(axis=1),
@@ -38,9 +44,11 @@ def strongest(run: Published) -> Section | None:
         "percent": ("Correlation, %", ".2f"),
         "joint": ("Both default, %", ".3f"),
         "given": ("If the safer does, %", ".1f"),
+        "origin": "Source",
     }
     sql = run.sql(
-        "default_correlations", f"AND horizon_years = {horizon:g} ORDER BY correlation DESC"
+        "default_correlations",
+        f"AND horizon_years = {horizon:g} AND source <> 'assumed' ORDER BY correlation DESC",
     )
     book = run.table("positions")
     held = first[first[_PAIR].isin(set(book["entity"].dropna())).all(axis=1)]
@@ -48,15 +56,15 @@ def strongest(run: Published) -> Section | None:
         held = held.head(0)
     lists = {"Strongest pairs": first, **({"Among held names": held} if len(held) else {})}
     blocks = [
-        Listing(
-            f"{title}, {models[0]}", pairs.nlargest(10, "percent"), columns, sql, wide=not len(held)
-        )
+        Listing(f"{title}, {first['model'].iloc[0]}", pairs.nlargest(10, "percent"), columns, sql)
         for title, pairs in lists.items()
+        if len(pairs)
     ]
     lead = (
         f"The correlation of two names' defaults within {horizon:g} years, risk-neutral. It is far "
         "below the asset correlation behind it. Pairs are those within a pool and among the held "
-        f"names, for at most {run.snapshot.settings.pools.most_correlated_names} names of each."
+        f"names, for at most {run.snapshot.settings.pools.most_correlated_names} names of each. "
+        + ("Assumed pairs are not ranked." if blocks else "All are assumed, so none is ranked.")
     )
     return Section("Who defaults together", lead, blocks, figures)
 
@@ -76,14 +84,19 @@ def heat_map(run: Published) -> Section | None:
         pairs = rows[(rows["model"] == model) & (rows["horizon_years"] == horizon)]
         both = pd.concat([pairs, pairs.rename(columns=dict(zip(_PAIR, _PAIR[::-1], strict=True)))])
         # The sum favours names with many pairs, so that one large pool fills the map.
-        names = both.groupby("entity_a")["percent"].sum().nlargest(most).index.to_frame(name="name")
+        strength = both["percent"].where(both["source"] != "assumed", 1e-9)
+        strongest_names = strength.groupby(both["entity_a"].array).sum().nlargest(most).index
+        names = strongest_names.to_frame(name="name")
         names["sector"] = names["name"].map(sectors).astype("str")
         names = names.sort_values("sector", kind="stable")
         grid = both.pivot(index="entity_a", columns="entity_b", values="percent")
         grid = grid.reindex(index=names.index, columns=names.index).round(3)
         labels = (names["sector"].str[:12] + " · ").fillna("") + names["name"]
-        maps[f"{model}, {horizon:g}Y"] = [Trace(model, labels, labels, "heat", z=grid.to_numpy())]
-    note = f"By sector, then strongest first; at most {most} names. A blank pair is not published."
+        title = f"{model}, {horizon:g}Y ({_sources(pairs)})"
+        maps[title] = [Trace(model, labels, labels, "heat", z=grid.to_numpy())]
+    note = (
+        f"By sector, with assumed pairs last; at most {most} names. A blank pair is not published."
+    )
     chart = Chart("Default correlation", "Name", "Name", maps, z_title="%", wide=True, note=note)
     return Section("Heat map", blocks=[chart])
 
@@ -97,8 +110,9 @@ def term_structures(run: Published) -> Section | None:
     def lines(some: pd.DataFrame) -> list[Trace]:
         means = some.groupby(["model", "horizon_years"])["percent"].mean()
         return [
-            Trace(model, means[model].index, means[model], "lines+markers")
+            Trace(label, means[model].index, means[model], "lines+markers")
             for model in model_order(some["model"])
+            for label in [f"{model} ({_sources(some[some['model'] == model])})"]
         ]
 
     first = _at_benchmark(run)[0]
@@ -107,12 +121,12 @@ def term_structures(run: Published) -> Section | None:
         str(pool): lines(rows.merge(pairs[_PAIR]))
         for pool, pairs in sorted(first.groupby("pool"), key=lambda x: -len(x[1]))[:_MOST_PAIRS]
     }
-    top = first.nlargest(_MOST_PAIRS, "percent")[_PAIR].merge(rows)
+    top = _rankable(_at_benchmark(run)[0]).nlargest(_MOST_PAIRS, "percent")[_PAIR].merge(rows)
     pairs = {f"{a} and {b}": lines(some) for (a, b), some in top.groupby(_PAIR, sort=False)}
     axes = ("Horizon, years", "Default correlation, %")
     note = "Each model's mean is over the pairs that it has."
     charts = [Chart("Mean of a pool", *axes, pools, note=note), Chart("One pair", *axes, pairs)]
-    return Section("Term structures", blocks=charts)
+    return Section("Term structures", blocks=charts if pairs else charts[:1])
 
 
 def disagreement(run: Published) -> Section | None:
@@ -124,7 +138,12 @@ def disagreement(run: Published) -> Section | None:
     models = model_order(rows["model"])
     wide["range"] = wide.max(axis=1) - wide.min(axis=1)
     columns: dict[str, str | tuple[str, str]] = {"entity_a": "Name", "entity_b": "With"}
-    columns |= {model: (model, ".2f") for model in models} | {"range": ("Range", ".2f")}
+    sources = rows.pivot(index=_PAIR, columns="model", values="origin").reindex(wide.index)
+    for model in models:
+        wide[model] = wide[model].map("{:.2f}".format, "ignore").astype("str") + (
+            ", " + sources[model].str.split().str[0].astype("str")
+        )
+    columns |= {model: model for model in models} | {"range": ("Range", ".2f")}
     listing = Listing(
         f"Default correlation within {horizon:g} years, %",
         wide.sort_values("range", ascending=False).reset_index(),
@@ -142,7 +161,17 @@ def disagreement(run: Published) -> Section | None:
 
 def _rows(run: Published) -> pd.DataFrame:
     rows = run.table("default_correlations")
-    return rows.assign(percent=100 * rows["correlation"])
+    return rows.assign(percent=100 * rows["correlation"], origin=origins(rows))
+
+
+def _sources(rows: pd.DataFrame) -> str:
+    return ", ".join(sorted(rows["origin"].unique()))
+
+
+def _rankable(rows: pd.DataFrame) -> pd.DataFrame:
+    """The pairs that are not assumed, under the first model that has any."""
+    known = rows[rows["source"] != "assumed"]
+    return known[known["model"].isin(model_order(known["model"])[:1])]
 
 
 def _at_benchmark(run: Published) -> tuple[pd.DataFrame, float]:

@@ -6,10 +6,11 @@ import pandas as pd
 from ...data.findings import count
 from ..layout import Chart, Columns, Figure, Listing, Section, Tone, Trace
 from ..published import Published
-from .correlations import PRIMARY, model_order
+from .correlations import PRIMARY, model_order, origins
 
 _LAYER = ["pool", "maturity", "attach_pct", "detach_pct"]
 _CODES = ["no_correlation_fits", "tranche_arbitrage", "index_not_fitted", "member_without_curve"]
+_CODES += ["no_index_to_map_from", "no_mapping", "series_start"]
 _PRODUCTS = [
     *("cds_index", "tranche", "nth_to_default", "first_m_to_default"),
     *("contingent_cds", "cash_flow_cdo"),
@@ -159,7 +160,7 @@ def all_tranches(run: Published) -> Section | None:
         "upfront_pct": ("Upfront, %", ".3f"),
         "running_bp": ("With running, bp", ",.1f"),
         "base_correlation_pct": ("Base correlation, %", ".2f"),
-        "source": "Correlation is",
+        "origin": "Correlation is",
     }
     if (rows["index_factor"] < 1 - 1e-9).any():
         columns |= {
@@ -175,6 +176,7 @@ def _figures(run: Published, rows: pd.DataFrame, problems: pd.DataFrame) -> list
     figures, past = [], run.past("tranches", 1).query("model == @PRIMARY")
     for pool, own in list(rows.query("model == @PRIMARY").groupby("pool", sort=False))[:2]:
         before = past[(past["pool"] == pool) & (past["tenor"] == own["tenor"].iloc[0])]
+        before = before.drop(columns="mapped_from", errors="ignore")
         own = own.merge(before, how="left", on=["attach_pct", "detach_pct"], suffixes=("", "_was"))
         for row, column, label, unit in (
             (own.iloc[-1], "fair_spread_bp", "index", " bp"),
@@ -187,6 +189,8 @@ def _figures(run: Published, rows: pd.DataFrame, problems: pd.DataFrame) -> list
                 assumed = row["source"] == "assumed" and label != "index"
                 title, value = f"{pool} {row['tenor']} {label}", f"{row[column]:,.1f}{unit}"
                 note = "assumed: no tranche quotes" if assumed else note
+                if pd.notna(row["mapped_from"]) and label != "index":
+                    note = row["origin"]
                 figures.append(Figure(title, value, note, "warn" if assumed else ""))
     errors = int((problems["severity"] == "error").sum())
     note = f"{count(errors, 'error')}, listed below" if len(problems) else "in quotes and members"
@@ -209,6 +213,7 @@ def _stack_listing(run: Published, rows: pd.DataFrame) -> Listing:
     rows["market"] = rows["market"].where(rows["market_upfront_pct"].notna())
     wide = rows.pivot(index=_LAYER, columns="model", values="value").reset_index()
     columns: Columns = {"pool": "Pool", "tenor": "Tenor", "tranche": "Tranche", "unit": "In"}
+    columns |= {"origin": "Correlation is"} if (rows["source"] != "fitted").any() else {}
     columns |= {"market": ("Market", ",.2f")} if rows["market"].notna().any() else {}
     columns |= {model: (model, ",.2f") for model in model_order(rows["model"])}
     table = rows.query("model == @PRIMARY").merge(wide)
@@ -247,6 +252,7 @@ def _labelled(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _tranches(run: Published) -> pd.DataFrame:
     rows = _labelled(run.table("tranches"))
+    rows["origin"] = origins(rows)
     order = rows.assign(whole=rows["tranche"] == "Index", assumed=rows["source"] != "fitted")
     return rows.loc[order.sort_values(["assumed", "pool", "maturity", "whole", "attach_pct"]).index]
 

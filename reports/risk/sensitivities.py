@@ -51,7 +51,7 @@ def sensitivities(run: Published) -> Section | None:
     path = literal(str(run.folder / "sensitivities.parquet"))
     tenors = query_frame(
         f"SELECT currency, measure, entity, bucket, sum(value) AS value FROM read_parquet({path}) "
-        "WHERE bucket <> 'total' GROUP BY ALL ORDER BY ALL"
+        "WHERE bucket <> 'total' AND measure IN ('cs01', 'ir01') GROUP BY ALL ORDER BY ALL"
     )
     order = {bucket: _years(run, bucket) for bucket in tenors["bucket"].unique()}
     tenors = tenors.sort_values("bucket", key=lambda buckets: buckets.map(order), kind="stable")
@@ -92,14 +92,19 @@ def hedges(run: Published) -> Section | None:
     columns: Columns = {
         "position_id": "Position",
         "pool": "Pool",
+        "hedge_pool": "Index",
         "currency": "Currency",
-        "cs01": ("Gain for the index 1 bp wider", "+,.0f"),
+        "cs01": ("Proportional CS01", "+,.0f"),
         "delta": ("Delta", ",.2f"),
         "hedge_notional": ("Index protection to buy", ",.0f"),
     }
     rows = rows.sort_values("cs01", key=abs, ascending=False)
     listing = Listing("Index hedges", rows, columns, run.sql("tranche_deltas"))
-    lead = "At fixed correlations. The SQL also gives each position's hedge in each single name."
+    lead = (
+        "The proportional CS01 scales all hazard rates until the index is 1 bp wider, at fixed "
+        "correlations. Every other CS01 on this page adds 1 bp to the names' quotes in parallel. "
+        "The SQL also gives each position's hedge in each single name."
+    )
     return Section("Deltas", lead, [listing])
 
 

@@ -77,7 +77,7 @@ def test_bad_quotes_and_members_are_findings_that_name_their_place(desk):
     assert lacking["message"].str.contains("GHOST (inbox/pools.csv, line", regex=False).all()
     assert "N02" in messages(market, "pool_weights")[0]
     sources = market.results("tranches").groupby("pool")["source"].first().to_dict()
-    assert sources == {"BENT": "fitted", "HIGH": "assumed", "THIN": "assumed"}
+    assert sources == {"BENT": "fitted", "HIGH": "estimated", "THIN": "estimated"}
 
 
 def test_earlier_defaults_overrides_and_impossible_terms(desk):
@@ -137,12 +137,20 @@ def test_dependence_is_estimated_from_spreads_that_move_together(desk):
     rng, days = np.random.default_rng(5), pd.date_range(end=TODAY, periods=400, freq="7D")
     shocks = np.sqrt(0.4) * rng.normal(size=(400, 1)) + np.sqrt(0.6) * rng.normal(size=(400, 8))
     walk = np.cumsum(shocks, axis=0) * 0.4 * np.sqrt(7 / 365)
-    spreads = pd.DataFrame(100 * np.exp(walk - walk[-1]), days.rename("date"), list(NAMES)[:8])
+    levels = np.array(list(NAMES.values())[:8]) * np.exp(walk - walk[-1])
+    spreads = pd.DataFrame(levels, days.rename("date"), list(NAMES)[:8])
     rows = spreads.melt(ignore_index=False, var_name="entity", value_name="par_spread_bp")
     desk.deliver("past.csv", rows.assign(tenor="5Y").reset_index().query("date < @TODAY"))
     desk.configure("[pools]\nhistory_days = 3000")
-    market = market_of(desk, members("P", list(NAMES)[:8]), models=["affine_pool"])
+    pools = [*members("P", list(NAMES)[:8]), *members("FEW", list(NAMES)[4:12])]
+    market = market_of(desk, pools, models=["affine_pool"])
     found = market.results("parameters", "affine_pool").set_index("name")
+    assert set(found.query("subject == 'FEW'")["source"]) == {"assumed"}
+    assert "4 of its 8 names" in messages(market, "assumed_dependence")[0]
+    found = found.query("subject == 'P'")
+    # Fisher's standard error of the correlation within a class of 8, from 400 observations.
+    fisher = 100 * 0.6 * (1 + 7 * 0.4) * np.sqrt(2 / (8 * 7 * 400))
+    assert found.loc["common_share_pct", "standard_error"] == pytest.approx(fisher, rel=0.5)
     assert found.loc["common_share_pct", "source"] == "estimated"
     assert found.loc["common_share_pct", "value"] == pytest.approx(40, abs=6)
     assert found.loc["jump_mean", "source"] == "assumed"
@@ -215,4 +223,6 @@ def test_both_pages_are_written_for_names_with_no_sectors_and_no_book(desk):
     desk.deliver("pools.csv", "\n".join(["pool,entity", *(f"P,{name}" for name in NAMES)]))
     report = desk.publish(TODAY, ["gaussian_copula"]).report
     assert "assumed: no tranche quotes" in report.with_name("tranches.html").read_text("utf-8")
-    assert "N24" in report.with_name("default-correlations.html").read_text("utf-8")
+    page = report.with_name("default-correlations.html").read_text("utf-8")
+    assert "N24" in page
+    assert "Strongest pairs" not in page

@@ -36,7 +36,7 @@ def test_tenors_count_from_the_start_of_the_series_and_upfronts_are_on_what_is_l
     defaulted = [40, *[None] * 39]
     market, values = equity({"series_start": "2024-09-20", "defaulted_recovery_pct": defaulted})
     assert values["upfront_pct"].item() == pytest.approx(30, abs=1e-6)
-    assert "series_start" not in set(market.results("findings")["code"])
+    assert "series_start" not in set(market.results("findings", "gaussian_copula")["code"])
     # One name in 40 has lost 1.5% of the pool, and has paid down 1% from the top.
     rows = market.results("tranches", "gaussian_copula").set_index(["attach_pct", "detach_pct"])
     columns = ["index_factor", "tranche_factor", "current_attach_pct", "current_detach_pct"]
@@ -46,5 +46,7 @@ def test_tenors_count_from_the_start_of_the_series_and_upfronts_are_on_what_is_l
 
 def test_members_from_before_the_last_roll_are_a_warning_without_a_series_start():
     market, _ = equity({})
-    (message,) = market.results("findings").query("code == 'series_start'")["message"]
+    (message,) = market.results("findings", "gaussian_copula").query("code == 'series_start'")[
+        "message"
+    ]
     assert all(words in message for words in ("S43", "2030-06-20", END))

@@ -58,7 +58,7 @@ def test_after_a_default_the_quote_is_on_what_is_left_and_the_loss_is_paid():
     events = pd.DataFrame({"date": ["2024-12-02"], "entity": "ACME", "recovery_pct": 25})
     day = market(index_quotes=QUOTE, credit_events=events)
     found = values(day, index=TERMS["cds_index"] | {"product": "cds_index"})
-    assert found["upfront_pct"].item() == pytest.approx(0.8 * 3.5, abs=1e-8)
+    assert found["upfront_pct"].item() == pytest.approx(3.5, abs=1e-8)
 
     # Payer less receiver is the forward, and only one that was traded before gets the loss.
     both = {
