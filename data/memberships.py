@@ -21,9 +21,8 @@ def with_defaulted_members(
         return today, []
     weights = lists["weight"].fillna(1.0)
     lists["share"] = weights / weights.groupby([lists["pool"], lists["number"]]).transform("sum")
-    default = (
-        lists["entity"].map(events.groupby("entity")["date"].min()).astype(lists["date"].dtype)
-    )
+    first = events.groupby("entity")["date"].min().reindex(lists["entity"])
+    default = first.set_axis(lists.index).astype(lists["date"].dtype)
     # A list of the very day of a default may leave the name out already.
     was_listed = default.notna() & ~(lists["next_date"] < default) & ~(lists["date"] > default)
     key = ["pool", "entity"]
