@@ -76,8 +76,11 @@ def analyse_joint_times(inputs: Inputs) -> Results:
 def _choose(
     inputs: Inputs, name: str, currency: str, copula: FittedPool, quotes: pd.DataFrame
 ) -> Choice:
+    if (terms := further_terms(inputs)) and ChenFilipovicPool.takes(copula.pool):
+        # An index's fit has no further terms, and so leaves no room for them.
+        copula = replace(copula, mapped_from=None)
     choice = affine.choose(("together_pct",), inputs, name, currency, copula, quotes)
-    if not (terms := further_terms(inputs)):
+    if not terms:
         return choice
     if choice.fitted_to or not ChenFilipovicPool.takes(copula.pool):
         message = (

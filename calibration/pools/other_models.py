@@ -101,7 +101,9 @@ class Recipe:
     def _fitted(self, inputs: Inputs, copula: FittedPool, rows: pd.DataFrame) -> FittedPool:
         model = self.build(inputs, copula, dict(zip(rows["name"], rows["value"], strict=True)))
         source = next(s for s in ("fitted", "estimated", "assumed") if s in set(rows["source"]))
-        index = copula.mapped_from if source == "estimated" else None
+        # An estimate from history has a standard error, and one from an index has none.
+        is_mapped = source == "estimated" and rows["standard_error"].isna().all()
+        index = copula.mapped_from if is_mapped else None
         return replace(FittedPool.single(copula.members, model, source), mapped_from=index)
 
 

@@ -236,3 +236,12 @@ def test_the_risk_to_a_name_under_stochastic_recovery_agrees_with_bumps(amount):
     after = paid + getattr(GaussianCopula(gone, 0.6), amount)(FIVE, caps - paid)[0]
     slopes = (value(wider) - value(pool)) / rise, (value(richer) - value(pool)) / 1e-6
     assert found == pytest.approx(np.array([value(pool), *slopes, after]), rel=1e-4)
+
+
+def test_an_affine_model_takes_the_dependence_that_it_fits_to_the_index():
+    pools = TABLES["pools"].query("pool in ('INDEX', 'FIVE')")
+    settings = {"pools": {"horizons_years": [5]}}
+    market = hl.Market.from_tables(TODAY, settings, **TABLES | {"pools": pools})
+    rows = market.results("parameters", "chen_filipovic").set_index(["subject", "name"])
+    assert rows["value"]["FIVE"].to_dict() == rows["value"]["INDEX"].to_dict()
+    assert rows["source"][:, "together_pct"].to_dict() == {"INDEX": "fitted", "FIVE": "estimated"}
