@@ -31,7 +31,7 @@ def with_defaulted_members(
     back = lists[dropped & defaulted & (lists["share"] > 0)].sort_values("number", ascending=False)
     back = back.drop_duplicates(key)
 
-    total = back["pool"].map(today.groupby("pool")["weight"].sum(min_count=1))
+    total = back["pool"].map(today.groupby("pool")["weight"].sum(min_count=1)).astype(float)
     left = 1 - back.groupby("pool")["share"].transform("sum")
     back["weight"] = total * back["share"] / left
     rows = pd.concat([today, back.filter(list(today.columns))], ignore_index=True).sort_values(key)
