@@ -102,7 +102,7 @@ def hedges(run: Published) -> Section | None:
     listing = Listing("Index hedges", rows, columns, run.sql("tranche_deltas"))
     lead = (
         "The proportional CS01 scales all hazard rates until the index is 1 bp wider, at fixed "
-        "correlations. Every other CS01 on this page adds 1 bp to the names' quotes in parallel. "
+        "correlations. The book's CS01 instead adds 1 bp to the names' quotes in parallel. "
         "The SQL also gives each position's hedge in each single name."
     )
     return Section("Deltas", lead, [listing])

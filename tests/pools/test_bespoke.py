@@ -245,3 +245,14 @@ def test_an_affine_model_takes_the_dependence_that_it_fits_to_the_index():
     rows = market.results("parameters", "chen_filipovic").set_index(["subject", "name"])
     assert rows["value"]["FIVE"].to_dict() == rows["value"]["INDEX"].to_dict()
     assert rows["source"][:, "together_pct"].to_dict() == {"INDEX": "fitted", "FIVE": "estimated"}
+
+
+def test_under_stochastic_recovery_the_quotes_are_repriced_and_the_whole_pool_can_be_lost():
+    pools = TABLES["pools"].query("pool in ('INDEX', 'COPY')")
+    settings = {"pools": {"recovery_model": "krekel", "horizons_years": [5]}}
+    market = hl.Market.from_tables(TODAY, settings, **TABLES | {"pools": pools})
+    rows = market.results("tranches", "gaussian_copula").query("model == 'gaussian_copula'")
+    rows = rows.query("tenor == '5Y' and detach_pct < 9")
+    assert rows["upfront_pct"].tolist() == pytest.approx([45, 22, 45, 22], abs=1e-6)
+    laws = market.results("loss_distributions", "gaussian_copula").query("probability > 1e-9")
+    assert laws["loss"].max() == pytest.approx(1)
