@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # pip compiles bytecode as it installs, which halves Prefect's first start.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test pytest lint bench docs constraints
+.PHONY: demo test pytest lint soak bench docs constraints
 
 demo: $(VENV)/.installed
 	@$(BIN)/hazardline demo
@@ -22,6 +22,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check --quiet .
 	.ci/mypy
 
+soak: $(VENV)/.installed-dev
+	$(BIN)/python -m pytest -q tests/operations/soak.py
+
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -35,8 +38,8 @@ constraints: $(VENV)/.installed-dev
 	    --exclude setuptools; } > constraints.txt
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
-	  "Hazardline needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and \
+	  "Hazardline needs Python 3.11 to 3.14. Name one, as in: make demo PYTHON=python3.12")'
 	@$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); exit 1; }
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python

@@ -1,18 +1,21 @@
 """The `hazardline` command. Each command imports what it needs only when it is called."""
 
 import argparse
+import atexit
 import importlib
-import io
 import os
+import shutil
 import signal
 import sys
+import tempfile
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
 from .. import __version__
-from ..data.errors import HazardlineError, cause_of, is_machine_fault
+from ..data.errors import HazardlineError, cause_of, is_damaged_file, is_machine_fault
 from ..data.inputs import INPUTS
+from .terminal import prepare_streams, printable
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,31 +28,38 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return 2
     module, function = options.handler.split(":")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # What is piped on is UTF-8 in any locale.
-        encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
-        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    prepare_streams()
+    _give_numba_a_cache()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status: int = getattr(importlib.import_module(f".{module}", __package__), function)(options)
         sys.stdout.flush()
         return status
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except KeyboardInterrupt as error:
         _complain(cause_of(error))
         return 130
     except Exception as error:
-        if not (isinstance(error, HazardlineError) or is_machine_fault(error)):
+        # DuckDB turns a Ctrl-C into an error of its own.
+        if isinstance(error, RuntimeError) and str(error) == "Query interrupted":
+            _complain(cause_of(KeyboardInterrupt()))
+            return 130
+        if not (
+            isinstance(error, HazardlineError) or is_machine_fault(error) or is_damaged_file(error)
+        ):
             raise
         _complain(cause_of(error))
         return 1
 
 
-def _complain(message: str) -> None:
-    from .terminal import printable
+def _give_numba_a_cache() -> None:
+    """Numba refuses to start if it can write neither beside the code nor in the user's home."""
+    places = Path(__file__).parents[1], os.path.expanduser("~")  # noqa: PTH111
+    if "NUMBA_CACHE_DIR" not in os.environ and not any(os.access(p, os.W_OK) for p in places):
+        os.environ["NUMBA_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="hazardline-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
 
+
+def _complain(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
@@ -144,8 +154,17 @@ def _parser() -> argparse.ArgumentParser:
     formats(diff)
     rerun = command("rerun", "versions:rerun", "Work a version out again, and compare the numbers")
     rerun.add_argument("version", nargs="?", metavar="VERSION", help=f"{version} (default: latest)")
-    command("verify", "versions:verify", "Check the workspace's files against their hashes")
-    prune = command("prune", "versions:prune", "Remove versions that newer ones have superseded")
+    command("verify", "upkeep:verify", "Check the workspace's files against their hashes")
+    command("repair", "upkeep:repair", "Make the lake and the catalog again from the archive")
+    withdraw = command("withdraw", "upkeep:withdraw", "Take a delivery or a version out of use")
+    withdraw.add_argument(
+        "name", metavar="NAME", help=f"a file or the start of its hash; or {version}"
+    )
+    withdraw.add_argument(
+        "--all", action="store_true", help="each delivery of the file, not its last"
+    )
+    withdraw.add_argument("--dry-run", action="store_true", help="only say what it would do")
+    prune = command("prune", "upkeep:prune", "Remove versions that newer ones have superseded")
     prune.add_argument("--keep", type=_count, default=1, metavar="N", help="of a date (default: 1)")
     prune.add_argument("--before", type=_day, metavar="DATE", help="only those of earlier dates")
     prune.add_argument("--dry-run", action="store_true", help="only list them")

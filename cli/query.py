@@ -1,37 +1,50 @@
 """`sql`, `runs` and `report`: look at what is published."""
 
+import os
 import sys
 from argparse import Namespace
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import duckdb
 
 from ..data.attempts import attempts
 from ..data.catalog import open_catalog
+from ..data.damage import damage_to
 from ..data.errors import HazardlineError
 from ..data.export import export, result_rows
 from ..data.versions import find_version, versions
-from ..data.workspace import Workspace
+from ..data.workspace import Workspace, require_outside_workspaces
 from .terminal import print_rows, say
 
 
 def sql(options: Namespace) -> int:
     """One query. Anything else could write files, even on a read-only catalog."""
     workspace = Workspace.open(options.workspace or ".")
-    if options.output and workspace.holds(options.output):
-        raise HazardlineError(
-            f"{options.output} is among the workspace's own files. Write elsewhere."
-        )
-    with open_catalog(workspace) as connection:
+    if options.output:
+        require_outside_workspaces(options.output, workspace)
+    with open_catalog(workspace) as connection, ThreadPoolExecutor(1) as worker:
+        # Python sees a signal only between its own steps, so DuckDB works on another thread.
+        answer = worker.submit(_answer, connection, options)
         try:
-            result = connection.sql(_reading_only(connection, options.query))
-            if options.output:
-                export(result, options.output)
-                print(f"Wrote {options.output}", file=sys.stderr)
-            else:
-                print_rows(result.columns, result_rows(result), options.format)
+            answer.result()
+        except KeyboardInterrupt:
+            connection.interrupt()
+            if not wait([answer], timeout=1).done:
+                os._exit(130)
+            raise
         except duckdb.Error as error:
             raise HazardlineError(f"The query failed. {error}") from error
     return 0
+
+
+def _answer(connection: duckdb.DuckDBPyConnection, options: Namespace) -> None:
+    result = connection.sql(_reading_only(connection, options.query))
+    if options.output:
+        was_there = ", which replaces the file that was there" * options.output.exists()
+        export(result, options.output)
+        print(f"Wrote {options.output}{was_there}", file=sys.stderr)
+    else:
+        print_rows(result.columns, result_rows(result), options.format)
 
 
 def _reading_only(connection: duckdb.DuckDBPyConnection, query: str) -> str:
@@ -52,7 +65,19 @@ def runs(options: Namespace) -> int:
     workspace = Workspace.open(options.workspace or ".")
     rows: list[list[object]] = []
     for version in versions(workspace):
-        summary = version.manifest["summary"]
+        if not (summary := version.recorded("summary")):
+            rows.append(
+                [
+                    str(version.as_of),
+                    None,
+                    version.run_id,
+                    "damaged",
+                    None,
+                    None,
+                    damage_to(version),
+                ]
+            )
+            continue
         counts = [summary["findings"][severity] for severity in ("error", "warning")]
         when = [str(version.as_of), version.manifest["started_at"][:19]]
         rows.append(

@@ -3,11 +3,12 @@
 import importlib
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from datetime import date
 
 from ..data.catalog import open_catalog
+from ..data.damage import require_sound_lake
 from ..data.deliveries import ingest_inbox
 from ..data.errors import HazardlineError
 from ..data.lake import Lake
@@ -64,6 +65,7 @@ def run_day(
 
     settings, lake = load_settings(workspace.settings_file), Lake.load(workspace)
     chosen = choose_models(models or settings.run.models)
+    require_sound_lake(lake)
     if is_up_to_date(lake, settings) and not any(workspace.flow_signs.glob("flow-*")):
         day = as_of or default_date(lake, settings)
         identity = fingerprint(lake, day, settings, chosen)
@@ -117,13 +119,20 @@ def serve(options: Namespace) -> int:
     daily, backfill = (f"hazardline-{flow}/{schedule.prefix}" for flow in ("daily", "backfill"))
     watching = "when files land in the inbox" if schedule.watch_inbox else "only when started"
 
-    def announce(api: str) -> None:
+    def announce(api: str, paused: Collection[str]) -> None:
+        does = {
+            "scheduled": f'runs on "{schedule.cron}", {schedule.timezone}',
+            "new-files": f"runs {watching}",
+            "ad-hoc": "takes a date and models",
+            "range": "takes a start, an end and models",
+            "catch-up": "makes up missed days" + ", now" * ("scheduled" not in paused),
+        }
         rows = [
-            (f"{daily}scheduled", f'runs on "{schedule.cron}", {schedule.timezone}'),
-            (f"{daily}new-files", f"runs {watching}"),
-            (f"{daily}ad-hoc", "takes a date and models"),
-            (f"{backfill}range", "takes a start, an end and models"),
-            (f"{backfill}catch-up", "makes up missed days, now"),
+            (
+                f"{backfill if name in ('range', 'catch-up') else daily}{name}",
+                "is paused in Prefect, and does not start by itself" if name in paused else what,
+            )
+            for name, what in does.items()
         ]
         say(
             f"Serving {workspace.root} at {api.removesuffix('/api')}",

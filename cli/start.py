@@ -8,7 +8,7 @@ from ..data.errors import HazardlineError
 from ..data.inputs import INPUTS
 from ..data.settings.toml_file import commented_defaults
 from ..data.versions import version_paths
-from ..data.workspace import Workspace
+from ..data.workspace import Workspace, require_outside_workspaces
 from .terminal import say
 
 _FEWEST_NAMES = 10
@@ -17,6 +17,7 @@ _FEWEST_NAMES = 10
 def init(options: Namespace) -> int:
     """Whatever is there already is kept."""
     workspace = Workspace(Path(options.workspace or ".").resolve())
+    require_outside_workspaces(workspace.root)
     _lay_out(workspace)
     say(
         f"{workspace.root} is a workspace.",
@@ -38,6 +39,7 @@ def demo(options: Namespace) -> int:
             f"--names must be at least {_FEWEST_NAMES}, to fill the demo's baskets and ratings."
         )
     workspace = Workspace(Path(options.workspace or "demo").resolve())
+    require_outside_workspaces(workspace.root)
     marker = workspace.state / "demo.json"
     recipe = json.dumps([options.names, options.positions, options.seed])
     if marker.exists() and marker.read_text("utf-8") != recipe:
@@ -54,7 +56,8 @@ def demo(options: Namespace) -> int:
     marker.write_text(recipe, "utf-8")
     say(f"Synthetic data: {options.names:,} made-up firms and a made-up book, in {workspace.root}")
     world = World(options.names, options.positions or options.names, seed=options.seed)
-    write_sample(workspace, world)
+    if not any(workspace.inbox.glob("*")):
+        write_sample(workspace, world)
     _lay_out(workspace)
     run_day(workspace, None, None, first=None if version_paths(workspace) else world.today(-2))
     return 0

@@ -25,6 +25,10 @@ def ingest_summary(ingested: Ingested) -> list[str]:
         outcome = "refused" if delivery.refusal and not parts else ", ".join(parts) or "ignored"
         lines.append(f"{delivery.file}: {outcome}")
     lines += [finding.message for finding in ingested.findings if finding.severity != "error"]
+    lines += [
+        f"{file} has left the inbox, but its rows still count. To end that: hazardline withdraw"
+        for file in ingested.left
+    ]
     lines.append(f"{count(len(ingested.deliveries), 'file')} read, {ingested.unchanged} unchanged.")
     if any(delivery.findings for delivery in ingested.deliveries):
         lines.append('What was set aside or inferred: hazardline sql "FROM ingest_findings"')

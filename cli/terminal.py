@@ -1,16 +1,42 @@
 """Tables and text for a terminal, a pipe or a script."""
 
 import csv
+import io
 import json
 import math
 import re
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import Any
 
 from ..data.spreadsheet_text import as_text
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class _Pipe(io.FileIO):
+    """Once its reader has gone, it drops what is written, and the command goes on."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return len(data)
+
+
+def prepare_streams() -> None:
+    """What is piped on is UTF-8 in any locale, and a closed pipe changes no work and no status."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is not None and stream is getattr(sys, f"__{name}__") and not stream.isatty():
+            pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+            text = io.TextIOWrapper(
+                pipe, "utf-8", "backslashreplace", line_buffering=name == "stderr"
+            )
+            setattr(sys, name, text)
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def printable(text: str) -> str:

@@ -1,9 +1,8 @@
-"""`diff`, `rerun`, `verify` and `prune`: compare and look after published versions."""
+"""`diff` and `rerun`: compare published versions."""
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 
-from ..data.catalog import open_catalog
 from ..data.comparison import (
     TableChange,
     compare_inputs,
@@ -12,7 +11,6 @@ from ..data.comparison import (
     manifest_changes,
 )
 from ..data.findings import count
-from ..data.upkeep import check_hashes, remove, size_of, superseded
 from ..data.versions import Version, find_version
 from ..data.workspace import Workspace
 from .terminal import aligned, print_rows, say
@@ -82,40 +80,6 @@ def rerun(options: Namespace) -> int:
         return 1
     compared = f"{count(sum(table.rows for table in tables), 'row')} of {len(tables)} tables"
     say(f"{version.run_id} gives the same numbers again: {compared}.")
-    return 0
-
-
-def verify(options: Namespace) -> int:
-    """Exit 1 if a file is missing or has changed."""
-    workspace = Workspace.open(options.workspace or ".")
-    checked = list(check_hashes(workspace))
-    faults = [f"{c.path.relative_to(workspace.root)} {c.problem}" for c in checked if c.problem]
-    if faults:
-        say(*faults, f"{count(len(faults), 'fault')}. Restore these from a backup.")
-        return 1
-    open_catalog(workspace).close()
-    say(f"All is as recorded: {count(len(checked), 'file')}.")
-    return 0
-
-
-def prune(options: Namespace) -> int:
-    """A date's newest version is never removed."""
-    workspace = Workspace.open(options.workspace or ".")
-    spare, built_on = superseded(workspace, options.keep, options.before)
-    megabytes = sum(map(size_of, spare)) / 1e6
-    for version in spare:
-        if not options.dry_run:
-            remove(workspace, version)
-        say(version.run_id)
-    verb = "Would remove" if options.dry_run else "Removed"
-    say(f"{verb} {count(len(spare), 'version')}, {megabytes:,.1f} MB.")
-    if built_on:
-        say(
-            f"Later dates build on {len(built_on):,} more, from {built_on[0].run_id} on. "
-            "Those can go once the later dates are backfilled."
-        )
-    if not options.dry_run:
-        open_catalog(workspace).close()
     return 0
 
 

@@ -102,7 +102,7 @@ def _drafts(workspace: Workspace) -> Iterator[tuple[date, Path]]:
 def _killed(workspace: Workspace, folder: Path) -> list[Attempt]:
     """Nothing, for a run that died only after it had published."""
     published = versions(workspace, date.fromisoformat(folder.parent.name))
-    starts = {version.manifest["started_at"] for version in published}
+    starts = [version.recorded("started_at") for version in published]
     return [
         replace(attempt, status="failed", message=_KILLED)
         for attempt in _read(folder / "attempt.json")

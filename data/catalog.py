@@ -1,10 +1,15 @@
 """The DuckDB catalog: views over the lake and the runs. It holds no data."""
 
+import errno
 import functools
 import hashlib
 import os
+import tempfile
+import uuid
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import duckdb
 
@@ -16,12 +21,14 @@ from .outputs.core import FINDINGS, RUN_COLUMNS
 from .pnl_history import PNL_HISTORY, PNL_HISTORY_QUERY
 from .schema import Column, Table
 from .sql_text import literal, no_rows, parquet_rows, parquet_scan, path_literal, quoted
-from .versions import version_paths
+from .versions import Version, version_paths
 from .workspace import Workspace, replacing
 
 _OFFLINE: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
+    # By default a large query would spill into the current folder.
+    "temp_directory": str(Path(tempfile.gettempdir(), f"hazardline-{uuid.uuid4().hex}")),
 }
 
 
@@ -53,45 +60,60 @@ def _quiet(connection: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
 
 def rebuild_catalog(workspace: Workspace) -> None:
     """Write a new file and rename it over the old one, so that no reader is ever locked out."""
-    with workspace.lock("catalog"), replacing(workspace.catalog) as draft:
-        published = version_paths(workspace)
-        stamp = _stamp(workspace, published)
-        lists: dict[str, str] = {}
-        views = [
-            *_input_views(Lake.load(workspace)),
-            *_output_views(workspace, published, lists),
-            _PNL_HISTORY,
+    with (
+        workspace.lock("catalog"),
+        replacing(workspace.catalog) as draft,
+        duckdb.connect(draft, config=_OFFLINE) as connection,
+    ):
+        connection.execute(_definitions(workspace))
+
+
+def _definitions(workspace: Workspace) -> str:
+    published = version_paths(workspace)
+    stamp = _stamp(workspace, published)
+    lists: dict[str, str] = {}
+    views = [*_input_views(Lake.load(workspace)), *_output_views(workspace, published, lists)]
+    latest = literal(published[-1].partition("/")[0]) if published else "NULL"
+    statements = [
+        f"CREATE MACRO catalog_stamp() AS {literal(stamp)}",
+        f"CREATE MACRO latest_date() AS {latest}::DATE",
+        *(f"CREATE MACRO {name}() AS {literal(paths)}" for paths, name in lists.items()),
+    ]
+    for view in (*views, _PNL_HISTORY):
+        name = quoted([view.name])
+        statements.append(f"CREATE VIEW {name} AS {view.query}")
+        statements.append(f"COMMENT ON VIEW {name} IS {literal(view.doc)}")
+        statements += [
+            f"COMMENT ON COLUMN {name}.{quoted([column.name])} IS {literal(column.doc)}"
+            for column in view.columns
         ]
-        latest = literal(published[-1].partition("/")[0]) if published else "NULL"
-        statements = [
-            f"CREATE MACRO catalog_stamp() AS {literal(stamp)}",
-            f"CREATE MACRO latest_date() AS {latest}::DATE",
-            *(f"CREATE MACRO {name}() AS {literal(paths)}" for paths, name in lists.items()),
-        ]
-        for view in views:
-            name = quoted([view.name])
-            statements.append(f"CREATE VIEW {name} AS {view.query}")
-            statements.append(f"COMMENT ON VIEW {name} IS {literal(view.doc)}")
-            statements += [
-                f"COMMENT ON COLUMN {name}.{quoted([column.name])} IS {literal(column.doc)}"
-                for column in view.columns
-            ]
-        with duckdb.connect(draft, config=_OFFLINE) as connection:
-            connection.execute(";\n".join(["BEGIN", *statements, "COMMIT"]))
+    return ";\n".join(["BEGIN", *statements, "COMMIT"])
 
 
 def open_catalog(workspace: Workspace) -> duckdb.DuckDBPyConnection:
-    """Read-only. A catalog that is missing, damaged, moved or behind is rebuilt first."""
+    """Read-only. A catalog that is missing, damaged, moved or behind is rebuilt first.
+
+    Where it cannot be written, or DuckDB cannot open its path, it is built in memory.
+    """
+    if {"?", "\\"} & set(workspace.root.as_posix()):
+        return _in_memory(workspace)
     stamp = _stamp(workspace, version_paths(workspace))
-    try:
+    with suppress(duckdb.Error):
         connection = _attach(workspace)
         if connection.execute("SELECT catalog_stamp()").fetchall() == [(stamp,)]:
             return connection
         connection.close()
-    except duckdb.Error:
-        pass
-    rebuild_catalog(workspace)
+    try:
+        rebuild_catalog(workspace)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+            raise
+        return _in_memory(workspace)
     return _attach(workspace)
+
+
+def _in_memory(workspace: Workspace) -> duckdb.DuckDBPyConnection:
+    return _quiet(duckdb.connect(config=_OFFLINE)).execute(_definitions(workspace))
 
 
 def _attach(workspace: Workspace) -> duckdb.DuckDBPyConnection:
@@ -104,7 +126,7 @@ def _attach(workspace: Workspace) -> duckdb.DuckDBPyConnection:
 
 def _stamp(workspace: Workspace, published: list[str]) -> str:
     """Changes whenever the views would."""
-    index = workspace.lake / "index.json"
+    index = workspace.index
     state = (workspace.root, published, INPUTS, OUTPUTS, _PNL_HISTORY)
     content = index.read_bytes() if index.exists() else b""
     return hashlib.sha256(repr(state).encode() + content).hexdigest()
@@ -120,7 +142,7 @@ def _input_views(lake: Lake) -> Iterator[_View]:
             f"all_{table.name}", every, columns, _with_defaults(table, queries.every_version(table))
         )
 
-    found = [lake.workspace.lake / d.findings for d in lake.deliveries if d.findings and d.current]
+    found = [lake.workspace.lake / d.findings for d in lake.deliveries if d.findings and d.counts]
     doc = "What the reader set aside or inferred, in every delivery"
     yield _View("ingest_findings", doc, FINDINGS.columns, parquet_rows(found, FINDINGS.columns))
 
@@ -142,6 +164,7 @@ def _output_views(
     """
     runs = str(workspace.runs)
     files = {path: set(os.listdir(f"{runs}/{path}")) for path in published}  # noqa: PTH208
+    lost = {path: Version(workspace.runs / path).table_files() - files[path] for path in published}
     newest = list({path.partition("/")[0]: path for path in published}.values())
     step = "string_split(replace(filename, '\\', '/'), '/')"
     place = f"{step}[-2] AS run_id, {step}[-3]::DATE AS as_of"
@@ -157,4 +180,10 @@ def _output_views(
                 path = f"{path_literal(f'{runs}/')} || version || '/{file}'"
                 paths = f"list_transform(string_split({macro}(), ' '), lambda version: {path})"
                 query = f"SELECT {place}, * FROM {parquet_scan(paths, table.columns)}"
+            for version in (Version(workspace.runs / p) for p in chosen if file in lost[p]):
+                query += (
+                    f" UNION ALL BY NAME SELECT {literal(version.run_id)} AS run_id, DATE "
+                    f"'{version.as_of}' AS as_of FROM range(1) "
+                    f"WHERE error({literal(version.lost(table.name))} || repeat(' ', range))"
+                )
             yield _View(name, doc, columns, query)

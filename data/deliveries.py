@@ -5,20 +5,23 @@ import re
 import shutil
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
+from .damage import require_sound_lake
 from .errors import is_machine_fault
-from .findings import Finding, count, findings_frame
+from .file_versions import apply_versions, lone_dates
+from .findings import Finding, findings_frame, place
 from .inbox import InboxFile, changed_files, list_inbox, wait_to_settle
-from .inputs import INPUTS, PROVENANCE, QUOTED_VALUES
+from .inputs import POSITIONS, PROVENANCE, QUOTED_VALUES
 from .lake import Delivery, Lake, Part
 from .lake_state import READER_REVISION, may_assume, outdated_readings, reading_key
 from .outputs.core import FINDINGS
-from .parquet import read_frame, write_frame
+from .parquet import write_frame
 from .reader import read_file
 from .reader.clues import read_clues
 from .reader.reading import OutOfMemory, Reading, Refusal, require_size
@@ -41,6 +44,8 @@ class Ingested:
     """About files that were not taken in, and will be tried again."""
     refusals: list[str] = field(default_factory=list)
     """Why each refused file that is still in the inbox was refused."""
+    left: list[str] = field(default_factory=list)
+    """The files that have left the inbox since the last ingest, and whose rows still count."""
 
 
 def ingest_inbox(
@@ -52,10 +57,12 @@ def ingest_inbox(
     """Read what is new, and read again what the mappings now say something else about."""
     with workspace.lock("lake"):
         lake = Lake.load(workspace)
+        require_sound_lake(lake)
         intake, result = _Intake(lake, settings, validate), Ingested()
         files = list_inbox(workspace.inbox)
         changed, outdated = changed_files(lake, files), outdated_readings(lake, settings)
         names = {file.name for file in files}
+        result.left = [name for name in lake.inbox if name not in names]
         lake.inbox = {name: seen for name, seen in lake.inbox.items() if name in names}
         for old in outdated:
             try:
@@ -73,11 +80,42 @@ def ingest_inbox(
                 continue
             result.deliveries += [delivery] if delivery else []
             result.unchanged += delivery is None
+        for name, original in _copies_of_replaced_files(lake):
+            with suppress(_NotNow):
+                result.deliveries.append(intake.adopt(name, original))
         lake.save()
+    there = {digest for _, _, digest in lake.inbox.values()}
+    held = {
+        d.file for d in lake.deliveries if d.sha256 not in there and any(p.live for p in d.parts)
+    }
+    result.left = [name for name in result.left if name in held]
     latest = lake.latest_versions().values()
     result.refusals = [d.refusal for d in latest if d.refusal and d.file in lake.inbox]
     result.refusals += [each.message for each in result.findings if each.severity == "error"]
     return result
+
+
+def read_archived(lake: Lake, settings: Settings, validate: Validator, old: Delivery) -> Delivery:
+    """A delivery's files, written again under their old names. The lake's index is left alone."""
+    stem = PurePosixPath(next(iter(old.files()))).stem
+    intake = _Intake(lake, settings, validate)
+    fresh, findings = intake.read(old.file, old, old.arrival, stem, as_before=old.reader == 1)
+    intake.keep_findings(fresh, findings, stem, always=bool(old.findings))
+    return fresh
+
+
+def _copies_of_replaced_files(lake: Lake) -> list[tuple[str, Delivery]]:
+    """A copy is passed over only for as long as the file that it repeats holds all of its rows."""
+    own = {(each.file, each.sha256) for each in lake.deliveries}
+    found = {}
+    for name, (_, _, digest) in lake.inbox.items():
+        if (name, digest) not in own and digest not in found:
+            twins = [d for d in lake.deliveries if d.sha256 == digest and d.counts and d.parts]
+            if twins and not any(
+                all(p.live and not p.replaced_dates for p in d.parts) for d in twins
+            ):
+                found[digest] = name, twins[-1]
+    return list(found.values())
 
 
 class _NotNow(Exception):
@@ -93,20 +131,25 @@ class _Intake:
 
     def take(self, file: InboxFile) -> Delivery | None:
         """None if these bytes were delivered before."""
-        digest, archived_as = self._archive(file)
+        (digest, archived_as), seen = self._archive(file), self.lake.inbox.get(file.name)
         self.lake.inbox[file.name] = (file.size, file.changed_ns, digest)
-        if self._is_repeat(file.name, digest):
+        if (seen and seen[2] == digest) or self._is_repeat(file.name, digest):
             return None
         arrival = max((delivery.arrival for delivery in self.lake.deliveries), default=0) + 1
         try:
-            return self._enter(*self._read(file.name, digest, archived_as, arrival))
+            archived = Delivery(file.name, digest, archived_as, "", arrival, "")
+            return self._enter(*self.read(file.name, archived, arrival))
         except _NotNow:
             del self.lake.inbox[file.name]
             raise
 
+    def adopt(self, name: str, original: Delivery) -> Delivery:
+        """A copy takes its original's place in the order, so that a correction still wins."""
+        return self._enter(*self.read(name, original, original.arrival))
+
     def read_again(self, old: Delivery) -> Delivery:
         """The same bytes under today's mappings, in their old place in the order of arrival."""
-        fresh, findings = self._read(old.file, old.sha256, old.archived_as, old.arrival)
+        fresh, findings = self.read(old.file, old, old.arrival)
         is_first_reading = old.reader == 1 and may_assume(self.lake, old.file, self.settings)
         if fresh.refusal and old.parts and is_first_reading:
             message = f"{old.file} keeps the rows that it gave before, but: {fresh.refusal}"
@@ -145,10 +188,10 @@ class _Intake:
 
     def _is_repeat(self, name: str, digest: str) -> bool:
         latest = self.lake.latest_versions().get(name)
-        twins = [d for d in self.lake.deliveries if d.sha256 == digest and d.current]
-        if any(twin.file == name for twin in twins):
+        twins = [d for d in self.lake.deliveries if d.sha256 == digest and d.counts]
+        if latest is not None:
             # Going back to an earlier version of a file is a correction like any other.
-            return latest is not None and latest.sha256 == digest
+            return latest.sha256 == digest
         mapped = any(source.matches(name) for source in self.settings.sources)
         return any(
             twin.parts
@@ -157,21 +200,29 @@ class _Intake:
             for twin in twins
         )
 
-    def _read(
-        self, name: str, digest: str, archived_as: str, arrival: int
+    def read(
+        self, name: str, archived: Delivery, arrival: int, stem: str = "", as_before: bool = False
     ) -> tuple[Delivery, list[Finding]]:
-        """Store the file's rows. The lake does not count them until they are entered."""
+        """Store the rows of some archived bytes. They do not count until they are entered."""
         now = datetime.now(UTC).isoformat(timespec="seconds")
-        delivery = Delivery(name, digest, archived_as, "", arrival, now, reader=READER_REVISION)
-        stem, findings = _stem(delivery), []
+        delivery = Delivery(name, archived.sha256, archived.archived_as, "", arrival, now)
+        delivery.reader = READER_REVISION
+        delivery.mappings = [
+            source.model_dump(mode="json", exclude_defaults=True)
+            for source in self.settings.sources
+            if source.matches(name) or name.lower().endswith(".zip")
+        ]
+        stem, findings = stem or _stem(delivery), []
         try:
-            path = self.lake.workspace.archive / archived_as
-            reading = self._read_or_refuse(path, name)
+            path = self.lake.workspace.archive / archived.archived_as
+            as_before = as_before or may_assume(self.lake, name, self.settings)
+            reading = self._read_or_refuse(path, name, as_before)
             findings, delivery.used_file_name = reading.findings, reading.used_file_name
             for table, rows in reading.rows_by_table():
                 sound, faults = screen_delivery(table, rows, self.validate)
-                findings += faults
-                if len(sound):
+                findings += [*faults, *_doubts_about_dates(table, name, sound)]
+                is_flat = table is POSITIONS and any(f.code == "no_rows" for f in findings)
+                if len(sound) or (is_flat and rows.empty):
                     delivery.parts.append(self._store(table, sound.assign(arrival=arrival), stem))
             errors = [finding for finding in findings if finding.severity == "error"]
             delivery.set_aside = sum(finding.line is not None for finding in errors)
@@ -189,17 +240,23 @@ class _Intake:
         delivery.reading = reading_key(delivery.file, self.settings, bool(delivery.refusal))
         findings += _strange_dates(self.lake, delivery)
         self.lake.deliveries.append(delivery)
-        findings += _apply_versions(self.lake, delivery)
-        if findings:
-            delivery.findings = f"findings/{_stem(delivery)}.parquet"
+        findings += apply_versions(self.lake, delivery)
+        self.keep_findings(delivery, findings, _stem(delivery))
+        return delivery
+
+    def keep_findings(
+        self, delivery: Delivery, findings: list[Finding], stem: str, always: bool = False
+    ) -> None:
+        """Store what was found in a delivery."""
+        if findings or always:
+            delivery.findings = f"findings/{stem}.parquet"
             path = self.lake.workspace.lake / delivery.findings
             write_frame(path, findings_frame(findings, "ingest"), FINDINGS.columns)
             flush_to_disk(path)
-        return delivery
+            delivery.findings_sha256 = file_hash(path)
 
-    def _read_or_refuse(self, path: Path, name: str) -> Reading:
+    def _read_or_refuse(self, path: Path, name: str, as_before: bool) -> Reading:
         """A file that trips the reader must not hold up the others, on this day and every later."""
-        as_before = may_assume(self.lake, name, self.settings)
         try:
             sources, limits = self.settings.sources, self.settings.limits
             return read_file(path, name, sources, limits, None, as_before)
@@ -213,7 +270,7 @@ class _Intake:
 
     def _store(self, table: Table, rows: pd.DataFrame, stem: str) -> Part:
         part = Part(table.name, f"{table.name}/{stem}.parquet", len(rows))
-        if table.dated_by in rows and rows[table.dated_by].notna().all():
+        if len(rows) and table.dated_by in rows and rows[table.dated_by].notna().all():
             days = rows[str(table.dated_by)]
             part.first, part.last = str(days.min().date()), str(days.max().date())
         # A column that a part lacks is read as its default, or else as empty.
@@ -228,6 +285,19 @@ class _Intake:
 
 def _stem(delivery: Delivery) -> str:
     return f"{delivery.arrival:06d}-{delivery.sha256[:12]}-{uuid.uuid4().hex[:6]}"
+
+
+def _doubts_about_dates(table: Table, file: str, rows: pd.DataFrame) -> list[Finding]:
+    """A date of few quotes that lies far from its file's others is most likely mistyped."""
+    findings = []
+    for day in lone_dates(rows["date"]) if table.name in QUOTED_VALUES and len(rows) else ():
+        line = int(rows.loc[rows["date"] == day, "line"].iloc[0])
+        message = (
+            f"{place(file, line)}: {day} lies far from the file's other dates. If it is mistyped, "
+            "correct it and deliver the file again."
+        )
+        findings.append(Finding("warning", "lone_date", file, message, file, line))
+    return findings
 
 
 def _strange_dates(lake: Lake, fresh: Delivery) -> list[Finding]:
@@ -252,45 +322,3 @@ def _strange_dates(lake: Lake, fresh: Delivery) -> list[Finding]:
             )
             return [Finding("warning", "strange_dates", fresh.file, message, fresh.file)]
     return []
-
-
-def _apply_versions(lake: Lake, fresh: Delivery) -> list[Finding]:
-    """A later version of a file replaces the earlier ones, for the dates that it covers."""
-    findings = []
-    for other in lake.deliveries:
-        if other.file != fresh.file or not other.current or other is fresh:
-            continue
-        older, newer = sorted((other, fresh), key=lambda delivery: delivery.arrival)
-        for old, new in ((o, n) for o in older.parts for n in newer.parts if o.table == n.table):
-            fewer = _replace(lake.workspace.lake, old, new) if old.live else 0
-            if fewer > 0 and newer is fresh and old.table != "positions":
-                message = (
-                    f"{fresh.file} replaces its earlier version, and has {count(fewer, 'row')} "
-                    f"fewer of {old.table} for the same dates. Those no longer count. To correct "
-                    "only some rows, deliver them under another file name."
-                )
-                findings.append(
-                    Finding("warning", "rows_withdrawn", fresh.file, message, fresh.file)
-                )
-    return findings
-
-
-def _replace(folder: Path, old: Part, new: Part) -> int:
-    """Withdraw the old rows on the new part's dates, and say how many fewer rows those have."""
-    table = INPUTS[old.table]
-    if table.dated_by is None:
-        old.live = False
-        return old.rows - new.rows
-    if (old.last or "9") < (new.first or "") or (new.last or "9") < (old.first or ""):
-        return 0
-
-    def rows_by_date(part: Part) -> "pd.Series[int]":
-        days = read_frame([folder / part.path], [table[str(table.dated_by)]]).iloc[:, 0]
-        counts = days.value_counts(dropna=False)
-        return counts.set_axis(pd.DatetimeIndex(counts.index).strftime("%Y-%m-%d").fillna(""))
-
-    before, after = rows_by_date(old).drop(old.replaced_dates), rows_by_date(new)
-    shared = before.index.intersection(after.index)
-    old.live = len(shared) < len(before)
-    old.replaced_dates = sorted([*old.replaced_dates, *shared]) if old.live else []
-    return int((before[shared] - after[shared]).clip(lower=0).sum())

@@ -17,6 +17,16 @@ class HazardlineError(Exception):
     """A fault in the input or the settings. The message says where, what, and what to do."""
 
 
+class DamagedRecord(HazardlineError):
+    """The lake's index or a version's manifest is not as it was written."""
+
+
+def is_damaged_file(error: object) -> bool:
+    """Whether Arrow or DuckDB could not make sense of a Parquet file."""
+    is_theirs = type(error).__name__ in ("ArrowInvalid", "InvalidInputException")
+    return is_theirs and any(word in str(error) for word in ("arquet", "magic bytes", "thrift"))
+
+
 def is_machine_fault(error: object) -> bool:
     """Whether it comes from the disk, the network or the memory, and not from data or code."""
     return isinstance(error, OSError | MemoryError) or type(error).__name__ in _OF_DUCKDB
@@ -33,6 +43,10 @@ def cause_of(error: BaseException) -> str:
         return str(error)
     if isinstance(error, KeyboardInterrupt):
         return "Stopped. Published versions are untouched."
+    if is_damaged_file(error):
+        return f"A stored file is damaged ({error}). `hazardline verify` says which."
+    if type(error).__name__ in ("CancelledError", "TerminationSignal", "CancelledRun"):
+        return "It was cancelled. Published versions are untouched."
     if _is_among(error, _FULL):
         return (
             "The workspace's disk is full. Published versions are untouched. Free some space, as "

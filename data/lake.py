@@ -1,13 +1,13 @@
 """The lake's index: every delivery, and which of its rows still count."""
 
-import json
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
-from .errors import HazardlineError
-from .workspace import FORMAT_VERSION, Workspace, replacing, require_known_format
+from .errors import DamagedRecord, HazardlineError
+from .versions import version_paths
+from .workspace import Workspace, read_record, replacing, write_record
 
 
 @dataclass
@@ -52,6 +52,20 @@ class Delivery:
     """False once the same bytes have been read again under other mappings."""
     reader: int = 1
     """The revision of the reader that made the parts."""
+    mappings: list[dict[str, Any]] | None = None
+    """The source mappings that it was read under. Format 1 did not record them."""
+    findings_sha256: str = ""
+    withdrawn_at: str | None = None
+
+    @property
+    def counts(self) -> bool:
+        """Whether it is the reading in use of a delivery that has not been withdrawn."""
+        return self.current and not self.withdrawn_at
+
+    def files(self) -> dict[str, str]:
+        """Its files in the lake, each with its hash."""
+        files = {part.path: part.sha256 for part in self.parts}
+        return files | ({self.findings: self.findings_sha256} if self.findings else {})
 
 
 @dataclass
@@ -66,32 +80,26 @@ class Lake:
     @classmethod
     def load(cls, workspace: Workspace, copy: Path | None = None) -> Self:
         """The lake as it is now, or as it was saved in `copy`. Later ingests do not change it."""
-        path = copy or workspace.lake / "index.json"
-        if not path.exists():
+        path, advice = copy or workspace.index, "`hazardline repair` makes it again."
+        if not (path.exists() or workspace.journal.exists() or version_paths(workspace)):
             return cls(workspace)
+        stored = read_record(path, ("deliveries", "inbox"), advice)
         try:
-            stored = json.loads(path.read_text("utf-8"))
-        except ValueError as error:
-            raise HazardlineError(
-                f"{path} is damaged ({error}). Restore it from a backup, or move lake/ away "
-                "and run `hazardline ingest` to read the inbox afresh."
-            ) from error
-        require_known_format(stored, path)
-        deliveries = [
-            Delivery(**{**each, "parts": [Part(**part) for part in each["parts"]]})
-            for each in stored["deliveries"]
-        ]
-        return cls(workspace, deliveries, {k: tuple(v) for k, v in stored["inbox"].items()})
+            deliveries = [
+                Delivery(**{**each, "parts": [Part(**part) for part in each["parts"]]})
+                for each in stored["deliveries"]
+            ]
+            return cls(workspace, deliveries, {k: tuple(v) for k, v in stored["inbox"].items()})
+        except (TypeError, KeyError, AttributeError) as error:
+            raise DamagedRecord(f"{path} is damaged ({error}). {advice}") from error
 
     def save(self, copy: Path | None = None) -> None:
         """Make the new parts visible, all at once. The caller holds the lake's lock."""
-        stored = {
-            "format_version": FORMAT_VERSION,
-            "deliveries": self.deliveries,
-            "inbox": self.inbox,
-        }
-        with replacing(copy or self.workspace.lake / "index.json") as draft:
-            draft.write_text(json.dumps(stored, default=vars), "utf-8")
+        path = copy or self.workspace.index
+        write_record(path, {"deliveries": self.deliveries, "inbox": self.inbox})
+        if not copy and self.deliveries:
+            with replacing(self.workspace.journal) as draft:
+                draft.write_bytes(path.read_bytes())
 
     def parts(self, table: str, start: date | None = None, end: date | None = None) -> list[Part]:
         """The live parts of a table that may hold rows between these days."""
@@ -104,15 +112,15 @@ class Lake:
 
     def latest_versions(self) -> dict[str, Delivery]:
         """The last delivery under each file name."""
-        current = sorted((d for d in self.deliveries if d.current), key=lambda d: d.arrival)
+        current = sorted((d for d in self.deliveries if d.counts), key=lambda d: d.arrival)
         return {delivery.file: delivery for delivery in current}
 
     def as_recorded(self, inputs: list[dict[str, Any]]) -> "Lake":
         """The lake as a run saw it, from the `inputs` of that run's manifest."""
-        known = {(d.arrival, d.sha256, d.reading): d for d in self.deliveries}
+        known = {(d.file, d.arrival, d.sha256, d.reading): d for d in self.deliveries}
         deliveries = []
         for each in inputs:
-            delivery = known.get((each["arrival"], each["sha256"], each["reading"]))
+            delivery = known.get((each["file"], each["arrival"], each["sha256"], each["reading"]))
             if delivery is None:
                 raise HazardlineError(
                     f"The lake no longer has the delivery of {each['file']} that this version "
@@ -123,7 +131,7 @@ class Lake:
                 replace(part, live=part.path in live, replaced_dates=live.get(part.path, []))
                 for part in delivery.parts
             ]
-            deliveries.append(replace(delivery, parts=parts, current=True))
+            deliveries.append(replace(delivery, parts=parts, current=True, withdrawn_at=None))
         return Lake(self.workspace, deliveries, {d.file: (0, 0, d.sha256) for d in deliveries})
 
     def seen_by(self, as_of: date) -> list[Delivery]:
@@ -139,3 +147,27 @@ class Lake:
             if id(delivery) in refused
             or any(part.live and part.overlaps(None, as_of) for part in delivery.parts)
         ]
+
+    def gone_from_inbox(self, as_of: date) -> list[str]:
+        """The files that have left the inbox, though rows of theirs stand for that day."""
+        there = {digest for _, _, digest in self.inbox.values()}
+        return [
+            file
+            for file, delivery in self.latest_versions().items()
+            if file not in self.inbox and delivery.sha256 not in there
+            if any(
+                part.live and part.rows and part.overlaps(as_of, as_of) for part in delivery.parts
+            )
+        ]
+
+    def emptied_books(self, as_of: date) -> list[Delivery]:
+        """The files of positions that hold only their header, after their last dated rows."""
+        last: dict[str, str] = {}
+        found = []
+        for delivery in sorted(self.deliveries, key=lambda each: each.arrival):
+            for part in (p for p in delivery.parts if p.table == "positions" and delivery.counts):
+                if not part.rows and last.get(delivery.file, "9") < str(as_of):
+                    found.append(delivery)
+                elif part.last:
+                    last[delivery.file] = max(part.last, last.get(delivery.file, ""))
+        return found

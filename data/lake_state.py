@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from datetime import date, timedelta
+from datetime import date
 
 from .errors import HazardlineError
 from .inbox import changed_files, list_inbox
@@ -13,7 +13,7 @@ from .settings.sources import Source
 
 READER_REVISION = 2
 """Raise it when the reader learns to read a file differently: the archive is then read again."""
-_CREDIT_QUOTES = ("cds_quotes", "bond_quotes", "tranche_quotes", "index_quotes")
+CREDIT_QUOTES = ("cds_quotes", "bond_quotes", "tranche_quotes", "index_quotes")
 _OTHER_CREDIT_DATA = ("kmv", "equity_prices", "rating_spreads")
 
 
@@ -55,7 +55,7 @@ def outdated_readings(lake: Lake, settings: Settings) -> list[Delivery]:
     return [
         delivery
         for delivery in lake.deliveries
-        if delivery.current
+        if delivery.counts
         and (id(delivery) in latest or not delivery.parts or any(p.live for p in delivery.parts))
         and delivery.reading != reading_key(delivery.file, settings, bool(delivery.refusal))
     ]
@@ -69,12 +69,10 @@ def is_up_to_date(lake: Lake, settings: Settings) -> bool:
     )
 
 
-def latest_credit_date(lake: Lake, until: date | None = None) -> date:
-    """The last day with credit quotes, or else with other credit data. Never a future day."""
-    # The desk's day may be ahead of this machine's.
-    horizon = until or date.today() + timedelta(1)
-    for tables in (_CREDIT_QUOTES, _OTHER_CREDIT_DATA):
-        if days := [day for table in tables if (day := last_date(lake, table, horizon))]:
+def latest_credit_date(lake: Lake, until: date) -> date:
+    """The last day up to `until` with credit quotes, or else with other credit data."""
+    for tables in (CREDIT_QUOTES, _OTHER_CREDIT_DATA):
+        if days := [day for table in tables if (day := last_date(lake, table, until))]:
             return max(days)
     refusals = [d.refusal for d in lake.latest_versions().values() if d.refusal]
     raise HazardlineError(
@@ -94,7 +92,7 @@ def last_date(lake: Lake, table: str, until: date) -> date | None:
 
 def credit_dates(lake: Lake, start: date, end: date) -> list[date]:
     """The days of a range that have credit quotes, or else those with other credit data."""
-    for tables in (_CREDIT_QUOTES, _OTHER_CREDIT_DATA):
+    for tables in (CREDIT_QUOTES, _OTHER_CREDIT_DATA):
         if days := {day for table in tables for day in _dates(lake, table, start, end)}:
             return sorted(days)
     return []

@@ -85,6 +85,9 @@ class Snapshot:
             owner, order = ("position_id", when) if name == "positions" else ("entity", _AVAILABLE)
             window = f"PARTITION BY {owner} ORDER BY {order} DESC NULLS LAST"
             latest = f"FROM ({latest}) QUALIFY row_number() OVER ({window}) = 1"
+        for empty in self.lake.emptied_books(self.as_of) if name == "positions" else ():
+            closed = f"file = {literal(empty.file)} AND arrival < {empty.arrival}"
+            latest = f"FROM ({latest}) WHERE NOT ({closed})"
         if name in QUOTED_VALUES:
             latest = _with_previous(table, latest)
         order = quoted(column for column in table.key if column != "date")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, timedelta
 
 import pandas as pd
 
@@ -10,12 +9,13 @@ from ..models.market.dates import Tenor
 from .conflicts import alias_clashes, disagreements, doubts_about_the_book, dropped_clauses
 from .errors import HazardlineError
 from .findings import Finding, findings_frame
+from .ingest_findings import ingest_findings
 from .inputs import INPUTS, QUOTED_VALUES
 from .lake_state import last_date
 from .memberships import with_defaulted_members
 from .missing_tenors import with_missing_tenors
 from .outputs.core import FINDINGS
-from .parquet import read_frame, typed
+from .parquet import typed
 from .rules import Validator
 from .screening import screen
 from .set_aside import with_set_aside
@@ -38,7 +38,8 @@ def take_snapshot(
     }
     tables |= _without_defaulted(tables, pd.Timestamp(snapshot.as_of))
     findings, counts, outputs = list(alias_clashes(snapshot)), {}, {}
-    of_ingest = _ingest_findings(snapshot)
+    of_the_day: dict[str, int] = {}
+    of_ingest = ingest_findings(snapshot, tables)
     for name, rows in tables.items():
         if rows.empty:
             continue
@@ -58,12 +59,13 @@ def take_snapshot(
         findings += more
         snapshot.keep(name, kept)
         counts[name] = int((~failed).sum())
+        of_the_day[name] = int((rows["age_days"][~failed] == 0).sum())
         if name == "cds_quotes":
             outputs["spread_moves"] = _moves(rows[~failed])
     findings += doubts_about_the_book(snapshot, tables["positions"])
     found = findings_frame(passing, "ingest"), findings_frame(findings, "validate")
     outputs["findings"] = typed([of_ingest, *found], FINDINGS.columns)
-    _require_enough_rows(snapshot, outputs["findings"], counts)
+    _require_enough_rows(snapshot, outputs["findings"], of_the_day)
     if not counts.get("rates"):
         raise HazardlineError(_no_rates(snapshot))
     return outputs
@@ -141,39 +143,10 @@ def _moves(quotes: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _ingest_findings(snapshot: Snapshot) -> pd.DataFrame:
-    """Those about the files and the rows that this day could have used."""
-    lake, as_of = snapshot.lake, pd.Timestamp(snapshot.as_of)
-    latest = lake.latest_versions()
-    frames = [read_frame([], FINDINGS.columns)]
-    for delivery in lake.seen_by(snapshot.as_of):
-        recent = [
-            part
-            for part in delivery.parts
-            if part.live and part.overlaps(_oldest_usable(snapshot, part.table), snapshot.as_of)
-        ]
-        if not delivery.findings or (delivery.parts and not recent):
-            continue
-        rows = read_frame([lake.workspace.lake / delivery.findings], FINDINGS.columns)
-        oldest = {name: _oldest_usable(snapshot, name) for name in INPUTS}
-        start = pd.to_datetime(rows["input_table"].map(oldest))
-        replaced = [day for part in delivery.parts for day in part.replaced_dates if day]
-        outside = (rows["date"] > as_of) | (rows["date"] < start)
-        outside |= rows["date"].isin(pd.to_datetime(replaced))
-        if delivery is not latest[delivery.file]:
-            outside |= rows["date"].isna()
-        frames.append(rows if delivery.refusal else rows[~outside])
-    return pd.concat(frames, ignore_index=True)
-
-
-def _oldest_usable(snapshot: Snapshot, table: str) -> date | None:
-    limit = getattr(snapshot.settings.staleness, table, None)
-    return None if limit is None else snapshot.as_of - timedelta(limit)
-
-
 def _require_enough_rows(
     snapshot: Snapshot, findings: pd.DataFrame, counts: dict[str, int]
 ) -> None:
+    """`counts` are the sound rows of the day itself: older ones must not hide a failed delivery."""
     limit = snapshot.settings.run.max_failed_pct
     today = findings["date"].isna() | (findings["date"] == pd.Timestamp(snapshot.as_of))
     lost = findings[today & (findings["severity"] == "error") & findings["line"].notna()]

@@ -24,8 +24,11 @@ def no_rows(columns: Sequence[Column]) -> str:
 
 
 def path_literal(path: Path | str) -> str:
-    """DuckDB reads each path as a glob pattern."""
-    return literal(re.sub(r"([*?\[])", r"[\1]", str(path)))
+    """DuckDB reads each path as a glob pattern, and as it stands if that matches nothing.
+
+    A pattern would take a backslash to part two folders, so such a path is left as it is.
+    """
+    return literal(path if "\\" in str(path) else re.sub(r"([*?\[])", r"[\1]", str(path)))
 
 
 def parquet_scan(files: str, columns: Sequence[Column]) -> str:

@@ -1,6 +1,5 @@
 """Published versions of a day's results."""
 
-import json
 import os
 import re
 from collections.abc import Iterator
@@ -11,12 +10,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from .errors import HazardlineError
-from .workspace import Workspace, file_hash, flush_to_disk, require_known_format
+from .errors import DamagedRecord, HazardlineError
+from .workspace import Workspace, file_hash, flush_to_disk, read_record
 
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _RUN_ID = re.compile(r"\d{8}-v\d+-[0-9a-f]{8}")
-_NOT_HASHED = ("manifest.json", "plotly.min.js")
+_RECORDED = ("run_id", "as_of", "started_at", "fingerprint", "models", "settings", "inputs")
+TABLES = "tables.txt"
+"""A version's list of its tables, which is quicker to read than its manifest."""
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,37 @@ class Version:
     @cached_property
     def manifest(self) -> dict[str, Any]:
         """Input hashes, settings, versions, and the run's summary."""
-        path = self.folder / "manifest.json"
+        advice = f"Restore it, or set the version aside with `hazardline withdraw {self.run_id}`."
+        keys = (*_RECORDED, "earlier", "files", "summary")
+        return read_record(self.folder / "manifest.json", keys, advice)
+
+    def recorded(self, key: str) -> Any:
+        """An entry of the manifest, or an empty one if that is damaged."""
         try:
-            manifest: dict[str, Any] = json.loads(path.read_text("utf-8"))
-        except (ValueError, FileNotFoundError) as error:
-            raise HazardlineError(
-                f"{path} is damaged ({error}). Restore it, or move its folder out of runs/."
-            ) from error
-        require_known_format(manifest, path)
-        return manifest
+            return self.manifest[key]
+        except DamagedRecord:
+            return {}
+
+    def table_files(self) -> set[str]:
+        """The files of the output tables that it was published with, also any that it has lost."""
+        try:
+            return set((self.folder / TABLES).read_text("utf-8", "replace").split())
+        except FileNotFoundError:
+            return set(self.recorded("files") or os.listdir(self.folder))  # noqa: PTH208
+
+    def paths_of(self, table: str) -> list[Path]:
+        """An output table's file, or none if it has no rows."""
+        path = self.folder / f"{table}.parquet"
+        if not path.exists() and path.name in self.table_files():
+            raise HazardlineError(self.lost(table))
+        return [path] if path.exists() else []
+
+    def lost(self, table: str) -> str:
+        """What to say of a table whose file is gone."""
+        return (
+            f"{self.run_id} has lost {table}.parquet. Restore it, or set the version aside with "
+            f"`hazardline withdraw {self.run_id}`."
+        )
 
 
 def version_paths(workspace: Workspace, as_of: date | None = None) -> list[str]:
@@ -76,6 +99,16 @@ def earlier_versions(workspace: Workspace, as_of: date, dates: int | None = None
     return list(islice(newest, dates))[::-1]
 
 
+def withdrawn_versions(workspace: Workspace) -> list[str]:
+    """The run_id of each version that now lies in the archive."""
+    return _listed(workspace.withdrawn_runs, _RUN_ID)
+
+
+def names_a_version(name: str) -> bool:
+    """Whether it is a date, or the start of a run_id."""
+    return bool(_DAY.fullmatch(name) or re.match(r"\d{8}(-v|$)", name))
+
+
 def find_version(workspace: Workspace, name: str | None) -> Version:
     """By its run_id or the start of it, by its date (the newest), or else the latest of all."""
     found = versions(workspace)
@@ -93,16 +126,18 @@ def find_version(workspace: Workspace, name: str | None) -> Version:
 
 def next_run_id(workspace: Workspace, as_of: date, fingerprint: str) -> str:
     """The date, the version's number and a hash of its inputs. Hold the date's lock."""
-    number = max((int(v.run_id.split("-")[1][1:]) for v in versions(workspace, as_of)), default=0)
+    taken = [each.run_id for each in versions(workspace, as_of)]
+    taken += [each for each in withdrawn_versions(workspace) if each.startswith(f"{as_of:%Y%m%d}")]
+    number = max((int(each.split("-")[1][1:]) for each in taken), default=0)
     return f"{as_of:%Y%m%d}-v{number + 1:04d}-{fingerprint[:8]}"
 
 
 def file_hashes(folder: Path) -> dict[str, str]:
-    """Of each file of a version, but the manifest that lists them and the library of the charts."""
+    """Of each file of a version, but the manifest that lists them."""
     return {
         path.relative_to(folder).as_posix(): file_hash(path)
         for path in _files(folder)
-        if path.name not in _NOT_HASHED
+        if path.name != "manifest.json"
     }
 
 

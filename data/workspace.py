@@ -1,17 +1,18 @@
 """The folders of a workspace, and changes to them that are either whole or absent."""
 
 import hashlib
+import json
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from .errors import HazardlineError
+from .errors import DamagedRecord, HazardlineError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,19 @@ class Workspace:
         return self.root / "lake"
 
     @property
+    def index(self) -> Path:
+        return self.lake / "index.json"
+
+    @property
+    def journal(self) -> Path:
+        """The archive's copy of the index, from which the lake can be made again."""
+        return self.archive / "deliveries.json"
+
+    @property
+    def withdrawn_runs(self) -> Path:
+        return self.archive / "versions"
+
+    @property
     def runs(self) -> Path:
         return self.root / "runs"
 
@@ -66,9 +80,10 @@ class Workspace:
         return self.state / "flows"
 
     def holds(self, path: Path) -> bool:
-        """Whether a path lies among the files that only Hazardline may write."""
-        folders = (self.archive, self.lake, self.runs, self.state)
-        return any(path.resolve().is_relative_to(folder) for folder in folders)
+        """Whether a path lies in the inbox, also through a link there, or among stored files."""
+        links = (each for each in self.inbox.rglob("*") if each.is_symlink())
+        folders = (self.inbox, self.archive, self.lake, self.runs, self.state, *links)
+        return any(path.resolve().is_relative_to(folder.resolve()) for folder in folders)
 
     @contextmanager
     def lock(self, name: str, wait: bool = True) -> Iterator[None]:
@@ -97,6 +112,18 @@ class Workspace:
         (self.state / "locks" / name).unlink(missing_ok=True)
 
 
+def require_outside_workspaces(path: Path, own: Workspace | None = None) -> None:
+    """No command writes among any workspace's deliveries or stored files."""
+    above = [Workspace(folder) for folder in (*path.absolute().parents, *path.resolve().parents)]
+    found = [w for w in above if w.settings_file.is_file() or w.index.is_file() or w.inbox.is_dir()]
+    for workspace in filter(None, [own, *found]):
+        if workspace.holds(path):
+            raise HazardlineError(
+                f"{path} is in the inbox of {workspace.root}, or among the workspace's own files. "
+                "Write elsewhere."
+            )
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A file to write, which then takes the place of `path` in one rename."""
@@ -122,10 +149,31 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def require_known_format(record: dict[str, Any], path: Path) -> None:
-    """Refuse what a later release stored, since reading it could lose or misread data."""
-    if record["format_version"] > FORMAT_VERSION:
-        raise HazardlineError(
-            f"{path} has format {record['format_version']}, and this Hazardline reads up to "
-            f"format {FORMAT_VERSION}. Upgrade Hazardline to open this workspace."
-        )
+def write_record(path: Path, record: dict[str, Any], indent: int | None = None) -> None:
+    """Store JSON with the format's version, and with a hash by which an edit would be seen."""
+    plain = json.loads(json.dumps({"format_version": FORMAT_VERSION, **record}, default=vars))
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(plain | {"seal": _seal(plain)}, indent=indent), "utf-8")
+
+
+def read_record(path: Path, keys: Collection[str], advice: str) -> dict[str, Any]:
+    """It refuses what a later release stored, since reading that could lose or misread data."""
+    try:
+        record: dict[str, Any] = json.loads(path.read_text("utf-8"))
+        if record["format_version"] > FORMAT_VERSION:
+            raise HazardlineError(
+                f"{path} has format {record['format_version']}, and this Hazardline reads up to "
+                f"format {FORMAT_VERSION}. Upgrade Hazardline to open this workspace."
+            )
+        seal = record.pop("seal", None)
+        if (seal or record["format_version"] > 1) and seal != _seal(record):
+            raise ValueError("it has been edited")
+        if lost := [key for key in keys if key not in record]:
+            raise ValueError(f"it has no {lost[0]}")
+    except (ValueError, TypeError, KeyError, FileNotFoundError) as error:
+        raise DamagedRecord(f"{path} is damaged ({error}). {advice}") from error
+    return record
+
+
+def _seal(record: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()

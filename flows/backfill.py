@@ -24,10 +24,10 @@ from ..expectations.suites import validate
 from ..tasks import stages, steps
 from ..tasks.driver import Driver
 from ..tasks.identity import drafting, fingerprint, identical_version
-from .daily import opened, read_inbox
+from .daily import completed, opened, read_inbox
 from .notification import notify_range
 from .progress import report, unwatched
-from .runners import Runner, task_runner, worker_count
+from .runners import Runner, surviving_workers, task_runner, worker_count
 
 _WORTH_PROCESSES = 5
 """From so many dates on, worker processes earn back the seconds that they take to start."""
@@ -77,7 +77,7 @@ def backfill(
         outcome = publish_days(space, settings, days, chosen, passing)
     if outcome.failed:
         raise DatesFailed(outcome)
-    return outcome
+    return completed(outcome, outcome.new)
 
 
 def publish_days(
@@ -150,7 +150,7 @@ class _Range:
         """Only now is it known whether the dates before it have new versions."""
         day = self.begun.popleft()
         try:
-            with day.held:
+            with day.held, surviving_workers():
                 if version := self.standing(day.as_of):
                     if day.work:
                         day.work[1].wait()

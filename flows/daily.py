@@ -5,11 +5,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar, cast
 
 from prefect import flow
 from prefect.runtime import flow_run
+from prefect.states import Completed
 
 from ..calibration.registry import choose_models
+from ..data.attempts import record_failure
 from ..data.deliveries import Ingested
 from ..data.errors import cause_of
 from ..data.findings import Finding
@@ -21,11 +24,13 @@ from ..data.versions import Version
 from ..data.workspace import Workspace
 from ..tasks import stages, steps
 from ..tasks.identity import drafting, fingerprint, identical_version
-from .notification import notify_failure, notify_findings
+from .notification import notify_failure, notify_findings, remember_whom_to_tell, whom_to_tell
 from .progress import report
 from .recovery import watched
 from .runners import task_runner
 from .task_driver import TaskDriver
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -64,22 +69,36 @@ def daily(
         chosen = choose_models(models or settings.run.models)
         passing = read_inbox(workspace).findings
         as_of = date or default_date(Lake.load(space), settings)
-        passing += [] if date else later_quotes(Lake.load(space), as_of)
-        return publish_day(space, settings, as_of, chosen, passing)
+        passing += [] if date else later_quotes(Lake.load(space), settings, as_of)
+        outcome = publish_day(space, settings, as_of, chosen, passing)
+    return completed(outcome, [outcome.version])
+
+
+def completed(result: Result, published: Sequence[Version], message: str | None = None) -> Result:
+    """A flow's return value. Prefect records the state, and hands the result to a caller."""
+    is_partial = any(each.manifest["summary"]["status"] == "partial" for each in published)
+    state = Completed(name="Partial" if is_partial else "Completed", message=message, data=result)
+    return cast("Result", state)
 
 
 @contextmanager
 def opened(
     folder: Path, as_of: datetime.date | None = None
 ) -> Iterator[tuple[Workspace, Settings]]:
-    """A flow's workspace and settings. The webhook is told if the flow fails."""
-    workspace = Workspace.open(folder)
-    settings = load_settings(workspace.settings_file)
+    """A flow's workspace and settings. The webhook is told if the flow fails or is stopped."""
+    workspace, settings = Workspace.open(folder), None
     try:
+        settings = load_settings(workspace.settings_file)
+        remember_whom_to_tell(workspace, settings)
         with watched(workspace, settings):
             yield workspace, settings
-    except Exception as error:
-        notify_failure(workspace, settings, as_of, cause_of(error))
+    except BaseException as error:
+        if settings is None:
+            started_at = datetime.datetime.now(datetime.UTC)
+            record_failure(
+                workspace, as_of or started_at.date(), started_at.isoformat(), cause_of(error)
+            )
+        notify_failure(workspace, settings or whom_to_tell(workspace), as_of, cause_of(error))
         raise
 
 

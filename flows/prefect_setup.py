@@ -116,7 +116,14 @@ def own_server(
         # By default any web page open in the user's browser could call the server.
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{origin},http://localhost:{port}",
         "PREFECT_SERVER_UI_API_URL": "/api",
+        # By default Prefect copies its interface within its own installation.
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(database.with_name("ui")),
+        "PREFECT_HOME": str(database.parent),
     }
+    if not any(name.endswith("DATABASE_CONNECTION_URL") for name in os.environ):
+        # The server runs in its home, because a URL cannot hold every folder's name.
+        pages["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{database.name}"
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_PROFILE")}
     script = str(Path(__file__).with_name("server_process.py"))
     command = [sys.executable, "-P", script, host, str(port), "temporary" if temporary else "ui"]
     with ExitStack() as stack:
@@ -128,7 +135,8 @@ def own_server(
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,
-                env={**os.environ, **pages},
+                env=inherited | pages,
+                cwd=database.parent,
                 start_new_session=True,
             )
             stack.callback(_stop, server)
@@ -200,7 +208,7 @@ def _await_start(server: "subprocess.Popen[bytes]", api_url: str, log: Path) -> 
             _require_room(log.parent)
             raise HazardlineError(
                 f"Prefect's server did not start. Its log is {log}. If its database is damaged, "
-                f"delete {os.environ['PREFECT_HOME']}: no results are kept there."
+                f"delete {log.with_name('prefect')}: no results are kept there."
             )
         time.sleep(0.05)
 

@@ -8,6 +8,7 @@ from uuid import UUID
 
 from prefect.client.orchestration import get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
+from prefect.client.schemas.objects import TaskRun
 from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 from prefect.states import Crashed
@@ -61,7 +62,10 @@ def _close(sign: Path, message: str) -> None:
         if not (state and state.is_final()):
             client.set_flow_run_state(run, Crashed(message=message), force=True)
             within = FlowRunFilter(id=FlowRunFilterId(any_=[run]))
-            for task in client.read_task_runs(flow_run_filter=within):
+            tasks: list[TaskRun] = []
+            while page := client.read_task_runs(flow_run_filter=within, offset=len(tasks)):
+                tasks += page
+            for task in tasks:
                 if task.state and not task.state.is_final():
                     client.set_task_run_state(task.id, Crashed(message=message), force=True)
     sign.unlink(missing_ok=True)

@@ -1,7 +1,6 @@
 """Where tasks are executed: on threads, or on a Dask cluster."""
 
 import logging
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -21,8 +20,10 @@ _MOST_THREADS = 4
 
 
 def worker_count(cluster: ClusterSettings) -> int:
-    """That of the settings, or else one for each core."""
-    cores = os.cpu_count() or 1
+    """That of the settings, or else one for each core that a container's quota allows."""
+    from dask.system import cpu_count
+
+    cores: int = cpu_count()  # type: ignore[no-untyped-call]
     return cluster.workers or (cores if cluster.runner == "dask" else min(cores, _MOST_THREADS))
 
 
@@ -41,7 +42,6 @@ def task_runner(workspace: Workspace, cluster: ClusterSettings) -> Iterator[Runn
 @contextmanager
 def _dask(workspace: Workspace, cluster: ClusterSettings) -> Iterator[Runner]:
     report("Starting Dask")
-    import distributed
     from prefect_dask.task_runners import DaskTaskRunner
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
@@ -50,13 +50,22 @@ def _dask(workspace: Workspace, cluster: ClusterSettings) -> Iterator[Runner]:
         runner: Any = stack.enter_context(DaskTaskRunner(address=address))
         if cluster.address:
             _require_fit_workers(runner, workspace, address)
-        try:
+        with surviving_workers():
             yield runner
-        except distributed.KilledWorker as error:
-            raise HazardlineError(
-                "One task killed every Dask worker that tried it, most likely for want of memory. "
-                "Lower run.names_per_task or cluster.workers."
-            ) from error
+
+
+@contextmanager
+def surviving_workers() -> Iterator[None]:
+    """Turn the death of the workers that tried a task into an error that the user can act on."""
+    try:
+        yield
+    except Exception as error:
+        if type(error).__name__ != "KilledWorker":
+            raise
+        raise HazardlineError(
+            "One task killed every Dask worker that tried it, most likely for want of memory. "
+            "Lower run.names_per_task or cluster.workers."
+        ) from error
 
 
 @contextmanager

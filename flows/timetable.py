@@ -5,8 +5,10 @@ from typing import get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from cronsim import CronSim
+from prefect.server.schemas.schedules import CronSchedule
+from prefect.utilities.asyncutils import run_coro_as_sync
 
+from ..data.errors import HazardlineError
 from ..data.lake import Lake
 from ..data.lake_state import credit_dates, last_date
 from ..data.settings import Settings
@@ -35,9 +37,23 @@ def day_due(schedule: ScheduleSettings, moment: datetime) -> date | None:
 
 def last_day_due(schedule: ScheduleSettings, now: datetime) -> date:
     """No later day's time has come yet, so its files may not all be there."""
-    local = now.astimezone(ZoneInfo(schedule.timezone))
-    moment: datetime = next(CronSim(schedule.cron, local, reverse=True), local)
-    return day_due(schedule, moment) or moment.date()
+    clock, moment = cron_clock(schedule), now
+    for hours in (1, 24, 24 * 8, 24 * 370):
+        if past := run_coro_as_sync(clock.get_dates(1000, now - timedelta(hours=hours), now)):
+            moment = past[-1]
+            break
+    return day_due(schedule, moment) or moment.astimezone(ZoneInfo(schedule.timezone)).date()
+
+
+def cron_clock(schedule: ScheduleSettings) -> CronSchedule:
+    """The schedule as Prefect reads it."""
+    try:
+        return CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
+    except ValueError:
+        raise HazardlineError(
+            f'hazardline.toml, schedule.cron: Prefect cannot read "{schedule.cron}". It takes a '
+            'minute, an hour, a day, a month and a weekday, as in "30 18 * * 1-5".'
+        ) from None
 
 
 def late_tables(lake: Lake, settings: Settings, day: date) -> list[str]:

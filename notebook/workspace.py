@@ -52,8 +52,7 @@ class Version:
     def table(self, name: str) -> pd.DataFrame:
         """An output table, or the rows of an input table as the run saw them."""
         if name in OUTPUTS:
-            paths = list(self._version.folder.glob(f"{name}.parquet"))
-            return read_frame(paths, (*RUN_COLUMNS, *OUTPUTS[name].columns))
+            return read_frame(self._version.paths_of(name), (*RUN_COLUMNS, *OUTPUTS[name].columns))
         if name in INPUTS:
             return self._market.table(name)
         raise HazardlineError(

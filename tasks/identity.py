@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..data.attempts import drop_draft, keep_draft, kept_draft, new_draft_folder, record_failure
+from ..data.damage import damage_to
 from ..data.errors import cause_of
 from ..data.findings import Finding
 from ..data.lake import Lake
@@ -63,6 +64,7 @@ def fingerprint(
     ]
     chosen = settings.model_dump(mode="json", exclude=_NO_PART_OF_IT)
     notes = [finding.message for finding in passing if finding.code != "later_quotes"]
+    notes += lake.gone_from_inbox(as_of)
     state = [str(as_of), inputs, chosen, models, code_version(), library_versions(), notes]
     return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()
 
@@ -70,7 +72,7 @@ def fingerprint(
 def identical_version(lake: Lake, as_of: date, wanted: str) -> Version | None:
     """The date's newest version, if it has this fingerprint and the same versions before it."""
     for version in versions(lake.workspace, as_of)[-1:]:
-        if version.manifest["fingerprint"] == wanted:
+        if version.recorded("fingerprint") == wanted and not damage_to(version):
             dates = version.manifest["settings"]["run"]["history_runs"]
             earlier = [each.run_id for each in earlier_versions(lake.workspace, as_of, dates)]
             return version if version.manifest["earlier"] == earlier else None

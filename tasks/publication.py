@@ -1,6 +1,5 @@
 """Write the reports and the manifest, and publish the version."""
 
-import json
 import shutil
 from datetime import UTC, datetime
 from typing import Any
@@ -8,8 +7,15 @@ from typing import Any
 import pandas as pd
 
 from ..data.settings import OPERATIONAL
-from ..data.versions import Version, file_hashes, publish_folder, versions
-from ..data.workspace import FORMAT_VERSION
+from ..data.versions import (
+    TABLES,
+    Version,
+    file_hashes,
+    publish_folder,
+    versions,
+    withdrawn_versions,
+)
+from ..data.workspace import write_record
 from ..reports.pages import write_reports
 from ..reports.published import Published
 from .draft import Draft
@@ -33,8 +39,14 @@ def publish(draft: Draft, summary: dict[str, Any]) -> tuple[Version, dict[str, s
         "models": ",".join(summary["models"]),
     }
     write_output(draft, "runs", pd.DataFrame([record]))
+    tables = sorted(path.name for path in draft.output.glob("*.parquet"))
+    (draft.output / TABLES).write_text("\n".join(tables), "utf-8")
+    withdrawn = [
+        {"file": each.file, "sha256": each.sha256, "at": each.withdrawn_at}
+        for each in draft.lake.deliveries
+        if each.withdrawn_at
+    ]
     manifest = {
-        "format_version": FORMAT_VERSION,
         "run_id": draft.run_id,
         "as_of": str(draft.as_of),
         "started_at": draft.started_at,
@@ -56,9 +68,10 @@ def publish(draft: Draft, summary: dict[str, Any]) -> tuple[Version, dict[str, s
             }
             for delivery in draft.lake.seen_by(draft.as_of)
         ],
+        "withdrawn": [*withdrawn, *({"run_id": each} for each in withdrawn_versions(workspace))],
         "earlier": [version.run_id for version in draft.earlier],
         "files": file_hashes(draft.output),
         "summary": summary,
     }
-    (draft.output / "manifest.json").write_text(json.dumps(manifest, indent=1), "utf-8")
+    write_record(draft.output / "manifest.json", manifest, indent=1)
     return publish_folder(workspace, draft.output, draft.as_of, draft.run_id), pages

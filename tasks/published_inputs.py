@@ -39,8 +39,7 @@ def inputs_of_version(workspace: Workspace, version: Version) -> Inputs:
 
     @cache
     def table(name: str) -> pd.DataFrame:
-        path = version.folder / f"{name}.parquet"
-        return read_frame([path] if path.exists() else [], OUTPUTS[name].columns)
+        return read_frame(version.paths_of(name), OUTPUTS[name].columns)
 
     def read(name: str, model: str | None) -> pd.DataFrame:
         rows = table(name)

@@ -7,7 +7,8 @@ from ..calibration.fitting import fit_batch, plan_batches
 from ..calibration.results import LeftOut, Results
 from ..calibration.steps import require_inputs
 from ..data import snapshot_checks
-from ..data.findings import Finding, crash_finding
+from ..data.damage import damage_to
+from ..data.findings import Finding, Severity, crash_finding
 from ..data.rules import Validator
 from ..data.versions import earlier_versions
 from ..portfolio.holdings import Holdings
@@ -91,7 +92,17 @@ def analyse(folder: Path, name: str) -> None:
 
 
 def look_back(folder: Path) -> None:
-    """Fix the earlier versions that the run builds on."""
+    """Fix the earlier versions that the run builds on. A damaged one is passed over."""
     draft = Draft.open(folder)
     found = earlier_versions(draft.lake.workspace, draft.as_of, draft.settings.run.history_runs)
-    draft.record("earlier", [version.folder for version in found])
+    sound: list[Path] = []
+    findings = []
+    for version in reversed(found):
+        if damage := damage_to(version, thorough=not sound):
+            message = f"This run does not build on {version.as_of}: {damage}"
+            severity: Severity = "warning" if sound else "error"
+            findings.append(Finding(severity, "damaged_version", version.run_id, message))
+        else:
+            sound.append(version.folder)
+    draft.add("earlier", Results(findings=findings).as_tables("analyse"))
+    draft.record("earlier", sound[::-1])

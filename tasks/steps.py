@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from prefect import Task, task
+from prefect import Task, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 
@@ -70,6 +70,9 @@ def update_catalog(folder: Path) -> None:
 
 @task(**RETRIED)
 def post_artifacts(run_id: str, pages: dict[str, str]) -> None:
-    """An artifact for each page, under the page's own key."""
-    for page, markdown in pages.items():
-        create_markdown_artifact(markdown, f"hazardline-{page}", f"Version {run_id}")
+    """An artifact for each page, under the page's own key. The version stands without them."""
+    try:
+        for page, markdown in pages.items():
+            create_markdown_artifact(markdown, f"hazardline-{page}", f"Version {run_id}")
+    except Exception as error:
+        get_run_logger().warning(f"{run_id} is published, but its artifacts are not: {error!r}")

@@ -43,14 +43,9 @@ class ScheduleSettings(Section):
     @field_validator("cron")
     @classmethod
     def _is_cron(cls, cron: str) -> str:
-        from datetime import datetime
-
-        from cronsim import CronSim, CronSimError
-
-        try:
-            CronSim(cron, datetime(2000, 1, 1))
-        except CronSimError as error:
-            raise ValueError(f'it is not a cron line such as "30 18 * * 1-5" ({error})') from error
+        """Prefect, which is slow to import, reads the fields themselves when `serve` starts."""
+        if len(cron.split()) != 5:
+            raise ValueError('it is not a cron line such as "30 18 * * 1-5", with five fields')
         return cron
 
     @field_validator("timezone")
@@ -66,18 +61,41 @@ class ScheduleSettings(Section):
 class NotifySettings(Section):
     """Who is told when a run goes wrong."""
 
-    webhook: str = ""
-    """A URL that gets a JSON message. It is the only address that Hazardline calls for you."""
+    webhook: str | tuple[str, ...] = ""
+    """A web address that gets JSON, an Apprise address such as "slack://...", or a list of them."""
     on: Literal["failure", "error", "warning"] = "error"
     """A "failure" alone, or also a published run with an "error" finding, or with a "warning"."""
 
     @field_validator("webhook")
     @classmethod
-    def _is_web_address(cls, url: str) -> str:
-        parts = urlsplit(url)
-        if url and not (parts.scheme in ("http", "https") and parts.hostname):
-            raise ValueError("it is not an address that starts with https:// or http://")
-        return url
+    def _are_addresses(cls, urls: str | tuple[str, ...]) -> str | tuple[str, ...]:
+        for url in filter(None, [urls] if isinstance(urls, str) else urls):
+            if not is_web_address(url) and not ("://" in url and _is_known_to_apprise(url)):
+                raise ValueError(
+                    "it is not an address that starts with https:// or http://, nor Apprise's"
+                )
+        return urls
+
+    @property
+    def addresses(self) -> list[str]:
+        """The only ones that Hazardline calls for you."""
+        return [
+            url
+            for url in ([self.webhook] if isinstance(self.webhook, str) else self.webhook)
+            if url
+        ]
+
+
+def is_web_address(url: str) -> bool:
+    """Whether it takes the plain JSON message."""
+    parts = urlsplit(url)
+    return parts.scheme in ("http", "https") and bool(parts.hostname)
+
+
+def _is_known_to_apprise(url: str) -> bool:
+    import apprise
+
+    return apprise.Apprise.instantiate(url) is not None
 
 
 class ClusterSettings(Section):

@@ -10,8 +10,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from hazardline.data.damage import check_hashes
 from hazardline.data.errors import HazardlineError
-from hazardline.data.upkeep import check_hashes
 from hazardline.data.workspace import FORMAT_VERSION
 from tests.desk import Desk
 from tests.operations.week import DAYS, contents, deliver_day

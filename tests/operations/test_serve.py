@@ -113,6 +113,10 @@ def test_on_the_users_server_it_catches_up_watches_the_inbox_and_backfills(desk,
         trigger(api, "hazardline-backfill/credit-range", start="2024-12-01", end=DAYS[0])
         assert last_words(api, "credit-new-files").startswith("20241213-v0001")
         last_words(api, "credit-range")
+        paused = api.get("/deployments/name/hazardline-daily/credit-scheduled").json()["id"]
+        api.post(f"/deployments/{paused}/pause_deployment").raise_for_status()
+    with serving(desk, prefect_api, os.environ) as api:
+        assert api.get(f"/deployments/{paused}").json()["paused"]
     assert [str(version.as_of) for version in desk.versions] == DAYS
     assert not (desk.workspace.state / "prefect-server.log").exists()
 

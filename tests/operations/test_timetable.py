@@ -100,13 +100,16 @@ def test_late_data_is_waited_for_and_then_named(desk, prefect_api, monkeypatch):
 
         desk.deliver("rates_tuesday.csv", flat_rates(tuesday))
         ended = run_for(tuesday, wait_minutes=0)
-        assert ended.name == "NoData" and f"No cds_quotes of {tuesday} had arrived" in ended.message
+        assert ended.is_failed() and ended.name == "NoData"
+        assert f"No cds_quotes of {tuesday} had arrived" in ended.message
         assert [attempt.as_of for attempt in attempts(desk.workspace)] == [tuesday]
         assert len(desk.versions) == 1
 
         desk.deliver("cds_tuesday.csv", quotes(tuesday, ACME=101))
         desk.deliver("cds_wednesday.csv", quotes(wednesday, ACME=102))
-        assert "Made up 1 missed day" in run_for(wednesday, wait_minutes=0).message
+        ended = run_for(wednesday, wait_minutes=0)
+        assert "Made up 1 missed day" in ended.message
+        assert ended.is_completed() and ended.name == "Partial"
     assert [str(version.as_of) for version in desk.versions] == DAYS[:3]
     assert f"No rates of {wednesday} had arrived" in desk.message("late_data")
     assert [(each["status"], each["as_of"]) for each in bodies] == [

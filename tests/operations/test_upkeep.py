@@ -6,7 +6,6 @@ import shutil
 import duckdb
 import pytest
 
-from hazardline.cli.main import main
 from hazardline.flows.again import rerun
 from tests.desk import Desk
 from tests.operations.week import BOOK, DAYS, ONLY_ISDA, contents, deliver_day, stock
@@ -33,16 +32,6 @@ def history(tmp_path_factory, prefect_api):
 def copied(history, tmp_path):
     """As `cp -r` copies it: under another path, and with new times."""
     return Desk(shutil.copytree(history.root, tmp_path / "a [copy]", copy_function=shutil.copy))
-
-
-@pytest.fixture
-def command(capsys):
-    def call(desk, *arguments):
-        status = main([*arguments, "--workspace", str(desk.root)])
-        printed = capsys.readouterr()
-        return status, printed.out + printed.err
-
-    return call
 
 
 def test_only_what_changed_inputs_touch_is_calibrated_again(history):
@@ -91,7 +80,7 @@ def test_verify_names_each_file_that_is_not_as_recorded(copied, command):
     assert command(copied, "verify")[0] == 0
     version = copied.versions[0].folder
     changed = [
-        next(copied.workspace.archive.iterdir()),
+        next(copied.workspace.archive.glob("*.csv")),
         next((copied.workspace.lake / "rates").iterdir()),
         version / "reports" / "index.html",
     ]

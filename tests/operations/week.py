@@ -55,13 +55,20 @@ def until(condition, seconds=240, pause=0.2):
 
 @contextmanager
 def webhook(*statuses):
-    """The URL and the bodies of a receiver that answers with these statuses, then with 200."""
+    """The URL and the bodies of a receiver that answers with these statuses, then with 200.
+
+    A status may come with headers, as a pair.
+    """
     bodies, answers = [], list(statuses)
 
     class Receiver(BaseHTTPRequestHandler):
         def do_POST(self):
             bodies.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(answers.pop(0) if answers else 200)
+            answer = answers.pop(0) if answers else 200
+            status, headers = answer if isinstance(answer, tuple) else (answer, {})
+            self.send_response(status)
+            for header in headers.items():
+                self.send_header(*header)
             self.end_headers()
 
         def log_message(self, *_):
