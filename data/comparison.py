@@ -15,7 +15,7 @@ from .settings.toml_file import toml_value
 from .sql_text import literal, parquet_rows, quoted
 from .versions import Version
 
-_NOT_RESULTS = ("runs", "findings")
+_NOT_RESULTS = ("runs", "findings", "fitted_subjects")
 _LABELS = ("previous_run_id",)
 """Columns that name a version and are no result."""
 _NOISE = 1e-9

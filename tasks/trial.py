@@ -90,7 +90,11 @@ def _described(
     quoted = ["position_id", "model", "pv", "accrued", "par_spread_bp", "upfront_pct"]
     rows = trial[_TERMS].merge(values.query("is_primary")[quoted], how="left")
     rows = rows.merge(risks[["position_id", *_RISKS, "worst_jump_to_default"]], how="left")
-    return rows.assign(cause=rows["position_id"].map({f.subject: f.message for f in unpriced}))
+    causes = rows["position_id"].map({f.subject: f.message for f in unpriced}).astype("str")
+    not_held = (
+        rows["position_id"] + " is not priced: it has matured, or is closed or not yet traded."
+    )
+    return rows.assign(cause=causes.fillna(not_held.where(rows["pv"].isna())))
 
 
 def _totals(table: Tables, names: list[str]) -> pd.DataFrame:

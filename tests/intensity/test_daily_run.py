@@ -90,7 +90,7 @@ def values(market):
         ("A3", "accrued_differs", "vendor says 0.5000"),
         ("GBP", "no_bond_spread", "G-spread"),
         ("SWAP", "assumed_swap_spread", "worth par"),
-        ("EXPIRED", "option_dates", "expires on 2024-06-20"),
+        ("positions", "position_ended", "expired, and no longer in the book: EXPIRED"),
     ],
 )
 def test_each_fault_is_a_finding_for_its_own_subject(market, subject, code, words):
@@ -199,7 +199,8 @@ def test_the_papers_numbers_are_reproduced():
 
 
 def test_the_demo_finds_its_own_rate_volatility_and_a_negative_basis(demo_run):
-    vol = demo_run.latest("parameters").query("model == 'vasicek' and name == 'vol_pct'")["value"]
+    vol = demo_run.latest("parameters").query("model == 'vasicek' and name == 'vol_pct'")
+    vol = vol.loc[~vol["subject"].str.contains("EUR|ESTR|JPY|TONA"), "value"]
     assert vol.item() == pytest.approx(0.85, abs=0.12)
     basis = demo_run.latest("cds_bond_basis")["basis_bp"]
     assert len(basis) == World().names // 5 + 5  # the bond fund has five more issuers

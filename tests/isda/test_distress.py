@@ -24,13 +24,13 @@ def test_each_name_gets_a_sound_curve_and_each_quote_left_out_a_finding(desk, ma
     shutil.copy(REAL_SETTINGS / "distress.toml", desk.workspace.settings_file)
     desk.ingest()
     settings, rates, codes = desk.settings, desk.sql("FROM rates"), Counter()
-    no_events = desk.sql("FROM credit_events")
+    empty = {name: desk.sql(f"FROM {name}") for name in ("credit_events", "index_quotes")}
     days = list(desk.sql("FROM cds_quotes").groupby("date"))
     for day, quotes in days[:: 1 if os.environ.get("HAZARDLINE_EVERY_DATE") else 100]:
         latest = rates.loc[rates["date"] <= day, "date"].max()
         assert day - latest <= pd.Timedelta(days=settings.staleness.rates)
         tables = {"rates": rates[rates["date"] == latest], "cds_quotes": quotes}
-        tables["credit_events"] = no_events
+        tables |= empty
         snapshot = SimpleNamespace(as_of=day.date(), settings=settings, table=tables.get)
         market = Stored(snapshot, (), None)
 

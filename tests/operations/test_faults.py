@@ -13,16 +13,16 @@ import pytest
 
 from hazardline.data import snapshot_checks
 from hazardline.data.attempts import attempts
+from hazardline.data.damage import check_hashes
 from hazardline.data.errors import HazardlineError, cause_of, may_pass
-from hazardline.data.upkeep import check_hashes
 from tests.desk import TODAY, quotes
 from tests.operations.week import DAYS, contents, deliver_day, stock, webhook
 
 SPREAD = "SELECT round(spread_bp) FROM spreads WHERE entity = 'ACME' AND tenor = '5Y'"
 BEFORE_PUBLISHING = [
-    "kill data.deliveries:_apply_versions",
+    "kill data.deliveries:apply_versions",
     "disk 500",
-    "kill data.snapshot_checks:_ingest_findings",
+    "kill data.snapshot_checks:ingest_findings",
     "disk 2000",
     "kill calibration.fitting:spread_rows",
     "kill tasks.output_checks:not_priced",

@@ -104,7 +104,7 @@ def test_the_demo_does_not_write_into_a_real_workspace(desk, call):
 def test_models_lists_each_with_its_inputs(call):
     listed = pd.read_csv(io.StringIO(call("models", "--format", "csv")[1])).set_index("model")
     assert list(listed.index) == list(MODELS)
-    assert listed.loc["isda", "inputs"] == "rates, cds_quotes"
+    assert listed.loc["isda", "inputs"] == "rates, cds_quotes or index_quotes"
 
 
 def test_reproduce_exits_1_on_a_miss(call, monkeypatch):

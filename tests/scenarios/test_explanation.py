@@ -132,5 +132,5 @@ def test_the_demos_day_is_explained_for_every_product(demo_run):
     day = str(demo_run.one("SELECT latest_date()"))[:10]
     parts, change = causes(demo_run, day), changes(demo_run)[pd.Timestamp(day)]
     assert parts.sum(axis=1).to_dict() == pytest.approx(change.to_dict(), abs=1e-4)
-    moved = {"carry", "rates", "spreads", "correlation", "volatility", "defaults"}
+    moved = {"carry", "rates", "spreads", "correlation", "volatility", "defaults", "fx", "trading"}
     assert set(parts) == moved | {"coupons", "new_trades", "closed_trades"}

@@ -17,7 +17,7 @@ from tests.scenarios.small_book import SPREADS, cds_quotes, rates
 
 DAYS = ("2025-03-17", "2025-03-19", "2025-03-21", "2025-03-26")
 """A roll and a coupon date lie between the second and the third."""
-STATIC = ("pools", "bonds", "ratings", "transitions", "fixings")
+STATIC = ("kmv", "pools", "bonds", "ratings", "transitions", "fixings")
 
 
 def lives(random):
@@ -52,7 +52,7 @@ def run(root, days, book, moves, event, lost):
     desk, fixed = Desk(root), tables()
     short = pd.DataFrame([("SHORT", "BETA", 5, "2025-03-24")], columns=fixed["bonds"].columns)
     fixed["bonds"] = pd.concat([fixed["bonds"], short])
-    fixed["ratings"]["date"] = DAYS[0]
+    fixed["ratings"]["date"] = fixed["kmv"]["date"] = DAYS[0]
     past = pd.bdate_range("2024-12-01", DAYS[-1])
     fixed["fixings"] = pd.DataFrame({"date": past, "index": "SOFR", "rate_pct": 4.3})
     for name in STATIC:
@@ -70,7 +70,7 @@ def run(root, days, book, moves, event, lost):
             desk.deliver(f"{name}_{day}.csv", rows)
         recovery = event["recovery_pct"] + 10 * (day != DAYS[-1])
         desk.deliver("credit_events.csv", pd.DataFrame([event | {"recovery_pct": recovery}]))
-        desk.publish(day, ["jlt", "gaussian_copula"], ["pnl_explain"])
+        desk.publish(day, ["jlt", "gaussian_copula", "merton", "black_cox"], ["pnl_explain"])
     parts = desk.sql("FROM pnl_explain").pivot_table("pnl", "position_id", "cause", "sum")
     pv = desk.sql("FROM valuations WHERE is_primary").pivot(
         index="position_id", columns="as_of", values="pv"
