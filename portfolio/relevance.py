@@ -5,13 +5,15 @@ import pandas as pd
 
 from ..calibration.market import Market
 from ..calibration.pools.members import listed_members
+from ..data.inputs import INPUTS, POSITIONS
 from .holdings import Holdings
 
 _NAMING = ("position_id", "entity", "second_entity", "counterparty", "bond_id", "pool", "currency")
-_OF_NAMES = (
-    *("cds_quotes", "bonds", "bond_calls", "bond_quotes", "equity_prices", "balance_sheets", "kmv"),
-    *("ratings", "entities", "pools", "tranche_quotes", "index_quotes", "credit_events"),
-)
+_OF_NAMES = [
+    name
+    for name, table in INPUTS.items()
+    if {"entity", "bond_id", "pool"} & set(table.key) and table is not POSITIONS
+]
 
 
 def notional_touched(market: Market, findings: pd.DataFrame) -> "pd.Series[float]":
@@ -36,6 +38,6 @@ def notional_touched(market: Market, findings: pd.DataFrame) -> "pd.Series[float
     found = findings["subject"].map(sizes).astype(float)
     is_on_a_row = findings["input_table"].isin(_OF_NAMES) & findings["line"].notna()
     is_on_a_name = findings["subject"].isin(members["pool"]) | is_on_a_row
-    is_on_a_name |= findings["subject"].isin(market.table("equity_prices")["entity"])
-    is_on_a_name |= findings["subject"].isin(market.table("kmv")["entity"])
+    for name in (name for name in _OF_NAMES if "entity" in INPUTS[name].key):
+        is_on_a_name |= findings["subject"].isin(market.table(name)["entity"].unique())
     return found.mask(found.isna() & is_on_a_name & (findings["subject"] != findings["file"]), 0)

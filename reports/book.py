@@ -30,7 +30,7 @@ def totals(run: Published) -> Section | None:
     products = rows.dropna(subset="pv").groupby(["currency", "product"], as_index=False)["pv"].sum()
     bars = {
         str(currency): [Trace("Value", part["product"], part["pv"], "bars")]
-        for currency, part in products.groupby("currency")
+        for currency, part in sorted(products.groupby("currency"), key=lambda each: -len(each[1]))
     }
     blocks += [Chart("Value by product", "Product", "Value, in the currency", bars)] if bars else []
     lead = "Dirty values to the holder, under each product's standard model."

@@ -33,7 +33,11 @@ def at_a_glance(run: Published) -> Section:
         for currency, rows in values.groupby("currency")
     ]
     if whole := total_figures(run):
-        figures = [*whole, *figures]
+        parts = "; ".join(f"{each.label[-3:]} {each.value}" for each in figures)
+        figures = [
+            replace(whole[0], note="; ".join(filter(None, [parts, whole[0].note]))),
+            *whole[1:],
+        ]
     else:
         for more in (change_figures, var_figures, scenario_figures, model_risk_figures):
             figures += more(run)
@@ -55,9 +59,16 @@ def at_a_glance(run: Published) -> Section:
 
 
 def _causes(run: Published) -> Listing:
-    rows = run.table("pnl_explain").groupby(["currency", "cause"], as_index=False)[["pnl"]].sum()
+    rows = run.table("pnl_explain")
+    if (reporting := run.snapshot.settings.run.reporting_currency) and rows[
+        "pnl_reporting"
+    ].count():
+        rows = rows.assign(currency=reporting, pnl=rows["pnl_reporting"])
+    rows = rows.groupby(["currency", "cause"], as_index=False)[["pnl"]].sum()
     rows = in_turn(rows[rows["pnl"].abs() >= 0.5].sort_values("pnl", key=abs, ascending=False))
-    rows["cause"] = rows["cause"].str.replace("_", " ").str.capitalize()
+    rows["cause"] = (
+        rows["cause"].str.replace("_", " ").str.capitalize().replace("Fx", "Exchange rates")
+    )
     columns: dict[str, str | tuple[str, str]] = {
         "cause": "Cause",
         "currency": "Currency",
@@ -69,7 +80,8 @@ def _causes(run: Published) -> Listing:
 def _costliest(run: Published) -> Listing:
     full = largest_risks(run, _ROWS)
     shown = ("entity", "currency", "cs01", "jump_to_default")
-    return replace(full, columns={name: full.columns[name] for name in shown})
+    rows = full.rows.dropna(subset="jump_to_default")
+    return replace(full, rows=rows, columns={name: full.columns[name] for name in shown})
 
 
 def _largest_moves(run: Published) -> Listing:

@@ -154,3 +154,12 @@ def test_a_lost_line_with_no_id_stands_for_the_position_that_is_missing(desk):
         desk.ingest()
     held = desk.calibrated().table("positions")[["position_id", "product", "book"]]
     assert held.to_numpy().tolist()[1:] == [["B", "cds", "other"], ["C", "set_aside", "other"]]
+
+
+def test_dated_lists_with_no_weights_and_no_defaults_only_warn(desk):
+    desk.deliver("rates.csv", flat_rates(DAYS[1]))
+    desk.deliver("cds_quotes.csv", quotes(DAYS[1], A=90, B=100))
+    desk.deliver("pools.csv", f"pool,entity,date\nP,A,{DAYS[0]}\nP,B,{DAYS[0]}\nP,A,{DAYS[1]}")
+    market = desk.calibrated()
+    assert market.table("pools")["entity"].tolist() == ["A"]
+    assert "membership_shrank" in set(market.results("findings")["code"])
