@@ -77,7 +77,9 @@ def daily(
 def completed(result: Result, published: Sequence[Version], message: str | None = None) -> Result:
     """A flow's return value. Prefect records the state, and hands the result to a caller."""
     is_partial = any(each.manifest["summary"]["status"] == "partial" for each in published)
-    state = Completed(name="Partial" if is_partial else "Completed", message=message, data=result)
+    state: object = Completed(
+        name="Partial" if is_partial else "Completed", message=message, data=result
+    )
     return cast("Result", state)
 
 

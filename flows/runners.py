@@ -23,7 +23,7 @@ def worker_count(cluster: ClusterSettings) -> int:
     """That of the settings, or else one for each core that a container's quota allows."""
     from dask.system import cpu_count
 
-    cores: int = cpu_count()  # type: ignore[no-untyped-call]
+    cores: int = cpu_count()
     return cluster.workers or (cores if cluster.runner == "dask" else min(cores, _MOST_THREADS))
 
 

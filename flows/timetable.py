@@ -1,7 +1,7 @@
 """Which day a scheduled run is for, which days were missed, and which data is late."""
 
 from datetime import date, datetime, timedelta
-from typing import get_args
+from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -39,7 +39,8 @@ def last_day_due(schedule: ScheduleSettings, now: datetime) -> date:
     """No later day's time has come yet, so its files may not all be there."""
     clock, moment = cron_clock(schedule), now
     for hours in (1, 24, 24 * 8, 24 * 370):
-        if past := run_coro_as_sync(clock.get_dates(1000, now - timedelta(hours=hours), now)):
+        past: Any = run_coro_as_sync(clock.get_dates(1000, now - timedelta(hours=hours), now))
+        if past:
             moment = past[-1]
             break
     return day_due(schedule, moment) or moment.astimezone(ZoneInfo(schedule.timezone)).date()

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tarfile
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +18,7 @@ import pytest
 from hazardline.data.errors import HazardlineError
 from hazardline.data.workspace import Workspace
 from tests.desk import Desk
-from tests.operations.week import BOOK, DAYS, deliver_day, stock
+from tests.operations.week import BOOK, DAYS, deliver_day, stock, until
 
 MAPPING = (
     '[[sources]]\nfile = "marks.csv"\ncolumns = { entity = "firm" }\nconstants = { tenor = "5Y" }\n'
@@ -144,9 +145,14 @@ def test_a_closed_pipe_changes_neither_the_work_nor_the_status(desk, monkeypatch
 
 def test_ctrl_c_ends_a_long_query(desk):
     desk.workspace.catalog.unlink(missing_ok=True)
-    query = started(desk, "sql", "SELECT sum(hash(range)) FROM range(1e13::BIGINT)", stderr=-1)
-    while not desk.workspace.catalog.exists() and query.poll() is None:
-        time.sleep(0.1)
-    time.sleep(1)
-    query.send_signal(signal.SIGINT)
-    assert "Traceback" not in query.communicate(timeout=20)[1] and query.returncode == 130
+    # A job in the background inherits a Ctrl-C that is ignored.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    endless = "SELECT sum(hash(range)) FROM range(1e13::BIGINT)"
+    query = started(desk, "sql", endless, stderr=subprocess.PIPE, preexec_fn=listen)
+    try:
+        until(desk.workspace.catalog.exists)
+        time.sleep(1)
+        query.send_signal(signal.SIGINT)
+        assert "Traceback" not in query.communicate(timeout=30)[1] and query.returncode == 130
+    finally:
+        query.kill()
