@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from hazardline.data.sample import core
 from hazardline.data.sample.world import World
 from hazardline.portfolio.pnl.explanation import explain_pnl
 from hazardline.portfolio.valued_book import ValuedBook
-from hazardline.tasks import stages
+from hazardline.tasks import publication, stages
 from tests.desk import MARKET, REAL_SETTINGS, Desk
 
 NOTIONAL, COUPON = 1e7, 0.01
@@ -58,8 +59,9 @@ def ibm(desk):
     book = pd.DataFrame(trades(days)).set_index("position_id")
     terms = {"product": "cds", "entity": "IBM", "notional": NOTIONAL, "coupon_bp": 1e4 * COUPON}
     desk.deliver("positions.csv", book.assign(**terms).reset_index())
-    for day in days:
-        desk.publish(str(day.date()), analyses=["sensitivities"])
+    with patch.object(publication, "write_reports", lambda run: {}):
+        for day in days:
+            desk.publish(str(day.date()), analyses=["sensitivities"] * (day.month in (8, 9)))
 
     sign = book["side"].map({"buy": 1, "sell": -1})
     cash = sign * book.apply(cash_by_hand, axis=1, last=days.iloc[-1])
@@ -81,11 +83,11 @@ def ibm(desk):
         JOIN cds_quotes p ON p.date = e.previous_as_of AND p.tenor = s.bucket
         JOIN cds_quotes q ON q.date = e.as_of AND q.tenor = s.bucket
         WHERE e.cause = 'spreads' AND s.measure = 'cs01'
-          AND e.as_of NOT IN ('2024-03-20', '2024-09-20')
+          AND e.as_of <> '2024-09-20'
         GROUP BY e.as_of, e.position_id""")
     gap = (both["explained"] - both["linear"]).abs().sum() / both["explained"].abs().sum()
     claim = "Its spreads' part against CS01 times the quotes' moves, %"
-    yield Result(claim, 100 * gap, 1, "Without the roll dates", True)
+    yield Result(claim, 100 * gap, 1, "August and September, without the roll date", True)
 
 
 def large_book(desk):

@@ -53,6 +53,8 @@ def write_output(draft: Draft, name: str, rows: pd.DataFrame) -> None:
 
 def passing_rows(draft: Draft, name: str, rows: pd.DataFrame, validate: Validator) -> pd.DataFrame:
     """The rows of an output table that pass its rules. The draft gains a finding for the others."""
+    if rows.empty:
+        return rows
     failed, faults = withhold_failing(OUTPUTS[name], rows, draft.settings, validate)
     limit = draft.settings.run.max_failed_pct
     if 100 * failed.sum() > limit * len(rows):
