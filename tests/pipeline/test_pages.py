@@ -91,7 +91,7 @@ def test_text_from_files_stays_text_on_pages_and_in_artifacts(desk, prefect_api)
     names = [HOSTILE, "ACME"]
     desk.deliver("rates.csv", flat_rates(TODAY))
     curves = pd.DataFrame({"date": TODAY, "entity": names, "sector": HOSTILE, "1Y": 80, "5Y": 100})
-    desk.deliver("<b>cds.csv", curves)
+    desk.deliver("<b>cds.csv", curves.assign(currency="USD"))
     version = desk.publish(models=None)
     with browsing(version) as open_page:
         for name in PAGES:

@@ -55,13 +55,13 @@ def test_bad_rows_names_and_positions_are_listed_and_the_rest_is_published(desk)
     causes = desk.sql("FROM findings WHERE code = 'not_priced'").set_index("subject")["message"]
     expected = {
         "CUT": "curve had to be cut",
-        "OLD": "matured on 2020-06-20",
         "EURO": "no curve for ACME, EUR",
         "BARE": "needs coupon_bp",
         "NOQUOTE": '"1o0" is not a number',
         "ODD": 'Did you mean "cds"?',
     }
     assert set(causes.index) == set(expected)
+    assert desk.message("position_ended").endswith("OLD.")
     assert all(cause in causes[position] for position, cause in expected.items()), causes
 
 

@@ -45,7 +45,7 @@ def test_a_notebook_gives_the_real_days_numbers_to_the_cent(real_day):
 def test_frames_give_what_the_same_files_give_and_a_version_takes_another_book(desk):
     for name, rows in (tables() | {"positions": book().head(2)}).items():
         desk.deliver(f"{name}.csv", rows)
-    desk.publish(models=["jlt", "gaussian_copula"], analyses=())
+    desk.publish(models=["jlt", "gaussian_copula", "black_cox"], analyses=())
     workspace = hl.Workspace(desk.root)
     version, ours = workspace.version(), hl.Book(book()).value(market())
     same(

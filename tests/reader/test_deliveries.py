@@ -40,7 +40,7 @@ def test_a_new_version_of_a_file_replaces_its_own_dates_and_all_versions_stay(de
     assert desk.one("SELECT count(*) FROM ingest_findings WHERE code = 'rows_withdrawn'") == 1
     desk.deliver("today.csv", quotes(ACME=100, WRONG=1))
     assert marks(desk) == [("ACME", 90), ("ACME", 100), ("WRONG", 1)]
-    assert len(list(desk.workspace.archive.iterdir())) == 3
+    assert len(list(desk.workspace.archive.glob("*.csv"))) == 3
 
 
 def test_a_history_that_is_cut_short_keeps_the_days_it_no_longer_covers(desk):
