@@ -73,7 +73,7 @@ def most_pressing(findings: pd.DataFrame) -> pd.DataFrame:
     An error about a whole file or model may touch anything, and comes first. After three of a kind,
     the others of that kind wait.
     """
-    rows = findings[findings["severity"] != "info"]
+    rows = findings[findings["severity"] != "info"].drop_duplicates("message")
     unknown = rows["severity"].map({"error": float("inf"), "warning": 1e-9}).astype(float)
     size = rows["notional"].fillna(unknown)
     rows = rows.assign(size=-size).sort_values(["size", "severity"], kind="stable")

@@ -33,11 +33,12 @@ def at_a_glance(run: Published) -> Section:
         for currency, rows in values.groupby("currency")
     ]
     if whole := total_figures(run):
-        parts = "; ".join(f"{each.label[-3:]} {each.value}" for each in figures)
-        figures = [
-            replace(whole[0], note="; ".join(filter(None, [parts, whole[0].note]))),
-            *whole[1:],
+        proxied = [
+            on_proxies(run, each).replace("worth", f"worth {each}")
+            for each in values["currency"].unique()
         ]
+        note = ", ".join(filter(None, [count(len(values), "position"), whole[0].note]))
+        figures = [replace(whole[0], note=note + "".join(proxied)), *whole[1:]]
     else:
         for more in (change_figures, var_figures, scenario_figures, model_risk_figures):
             figures += more(run)
