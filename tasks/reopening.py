@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
-from ..data.damage import damage_to, require_sound_lake
+from ..data.damage import require_sound_lake
 from ..data.errors import HazardlineError
 from ..data.lake import Lake
 from ..data.settings import Settings
@@ -34,8 +34,6 @@ def recorded_draft(
         last_run,
     )
     require_sound_lake(draft.lake)
-    if damage := damage_to(version):
-        raise HazardlineError(damage)
     return Draft.open(draft.save())
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..calibration.registry import choose_models
 from ..data.attempts import kept_draft
+from ..data.damage import damage_to
 from ..data.errors import HazardlineError
 from ..data.findings import Finding, some
 from ..data.frames import with_aliases_resolved
@@ -45,6 +46,8 @@ def try_positions(
     workspace: Workspace, version: Version, rows: pd.DataFrame, folder: Path
 ) -> Trial:
     """`rows` are sound rows of `positions`, and `folder` is an empty one to work in."""
+    if damage := damage_to(version):
+        raise HazardlineError(damage)
     primary = {model for product in PRODUCTS.values() for model in product.primary_models}
     models = choose_models(primary & set(version.manifest["models"]))
     draft = recorded_draft(workspace, version, folder, models, kept_draft(workspace, version.as_of))
