@@ -37,7 +37,7 @@ from .shocks.responses import RESPONSES
 from .shocks.scenarios import Planner
 from .shocks.shock import Bump, NotRevalued, Shock
 from .shocks.shocked_names import ShockedNames, lowered
-from .shocks.shocked_pools import STANDARD_POOL_MODEL, ShockedPool, StandardPool
+from .shocks.shocked_pools import STANDARD_POOL_MODEL, ShockedPool, StandardPool, standard_pools
 from .stored import Stored
 
 
@@ -285,14 +285,8 @@ class Market(Inputs):
 
     def standard_pool(self, pool: str, currency: str) -> StandardPool | None:
         """One pool under the standard model, before any shock."""
-
-        def find() -> StandardPool | None:
-            found = self.pool_under(STANDARD_POOL_MODEL, pool, currency)
-            if found is None:
-                return None
-            return StandardPool(self.origin, self.names, pool, currency, found.pools[0])
-
-        return self.origin.once(("standard pool", pool, currency), find)
+        found = standard_pools(self.origin, self.names).get(pool)
+        return found if found and found.currency == currency else None
 
     def shocked_pool(self, model: str, pool: str, currency: str) -> ShockedPool:
         """A fitted pool after the shock. It raises `NotRevalued` if there is none."""

@@ -143,7 +143,8 @@ def _parser() -> argparse.ArgumentParser:
     for sub in (report, price):
         sub.add_argument("--date", type=_day, help="default: the latest published")
         sub.add_argument("--run-id", metavar="ID", help="a version from `hazardline runs`")
-    price.add_argument("--show", choices=["positions", "sensitivities", "effect"], help="one part")
+    parts = ["positions", "sensitivities", "effect", "limits"]
+    price.add_argument("--show", choices=parts, help="one part")
     formats(price)
 
     version = "a run_id or the start of one, or a date for its newest version"

@@ -16,7 +16,8 @@ from ..tasks.identity import code_version
 from ..tasks.trial import Trial, try_positions
 from .terminal import aligned, print_rows, printable, say
 
-_DECIMALS = {"par_spread_bp": 2, "upfront_pct": 3}
+_DECIMALS = {"par_spread_bp": 2, "upfront_pct": 3, "used_pct_before": 1, "used_pct": 1}
+_TITLES = {"positions": "Positions", "effect": "Effect on the whole book", "limits": "Limits"}
 
 
 def price(options: Namespace) -> int:
@@ -35,8 +36,9 @@ def price(options: Namespace) -> int:
     parts = _parts(trial)
     if options.format == "table" and options.show is None:
         say(f"Against {version.run_id} of {version.as_of}. Nothing is published.")
-        for title, name in (("Positions", "positions"), ("Effect on the whole book", "effect")):
-            say("", title, *aligned(parts[name].columns.to_list(), _cells(_rounded(parts[name]))))
+        for name, title in _TITLES.items():
+            if len(shown := parts[name]) or name != "limits":
+                say("", title, *aligned(shown.columns.to_list(), _cells(_rounded(shown))))
     else:
         shown = parts[options.show or "positions"]
         print_rows(shown.columns.to_list(), _cells(shown), options.format)
@@ -63,10 +65,11 @@ def _parts(trial: Trial) -> dict[str, pd.DataFrame]:
     # A sum that the book had no part in was zero. A value at risk that it lacked was not.
     effect = trial.effect
     before = effect["before"].where(
-        effect["measure"].str.match("var |es "), effect["before"].fillna(0)
+        effect["measure"].str.match("(stressed_)?(var|es)[ _]"), effect["before"].fillna(0)
     )
     effect = effect.assign(before=before, change=effect["after"] - before)
-    return {"positions": trial.positions, "sensitivities": trial.sensitivities, "effect": effect}
+    shown = {"positions": trial.positions, "sensitivities": trial.sensitivities}
+    return shown | {"effect": effect, "limits": trial.limits}
 
 
 def _rounded(rows: pd.DataFrame) -> pd.DataFrame:

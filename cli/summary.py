@@ -14,6 +14,7 @@ _AMOUNTS = (
     ("CS01", "cs01", "+"),
     ("1-day VaR", "value_at_risk", ""),
 )
+_MOST_BREACHES = 5
 
 
 def ingest_summary(ingested: Ingested) -> list[str]:
@@ -68,7 +69,15 @@ def run_summary(version: Version, is_new: bool) -> list[str]:
     for label, key, sign in _AMOUNTS:
         if amounts := summary.get(key):
             each = [f"{currency} {amount:{sign},.0f}" for currency, amount in amounts.items()]
-            lines += _wrapped(label, ", ".join(each))
+            missing = ", ".join(summary.get("var_misses", ())) * (key == "value_at_risk")
+            lines += _wrapped(
+                label, ", ".join(each) + f"; lacks a history of {missing}" * bool(missing)
+            )
+    if limits := summary.get("limits"):
+        breaches, unchecked = summary["breaches"], summary["limits_not_checked"]
+        tally = f"{len(breaches):,} of {limits:,} breached"
+        lines.append(f"  Limits     {tally}{f'; {unchecked:,} not checked' * bool(unchecked)}")
+        lines += [f"    {each}" for each in breaches[:_MOST_BREACHES]]
     if defaults := summary.get("defaults"):
         lines += _wrapped("Defaults", ", ".join(defaults))
     found = summary["findings"]

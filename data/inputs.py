@@ -469,12 +469,59 @@ POSITIONS = Table(
     dated_by="date",
 )
 
+EACH = "*"
+"""In `limits`: the limit holds for each book, name or sector on its own."""
+
+LIMITS = Table(
+    "limits",
+    "The desk's limits. A blank book, entity, sector or rating means all of them together",
+    (
+        text(
+            "measure",
+            "cs01, ir01, jump_to_default, notional, value_at_risk, or a scenario's name",
+            required=True,
+        ),
+        number("limit", "On the absolute size, in any reporting currency", 0, required=True),
+        text("book", "The book, or * for each"),
+        text("entity", "The name, or * for each"),
+        text("sector", "The names' sector, or * for each"),
+        text("rating", "The names' rating. BBB covers its notches", choices=RATINGS),
+    ),
+    key=("measure", "book", "entity", "sector", "rating"),
+)
+
+COLLATERAL = Table(
+    "collateral",
+    "The terms on which both sides of a netting set post cash, in the set's currency",
+    (
+        text("netting_set", "The set, or the id of a position that is in none", required=True),
+        Column("threshold", Kind.NUMBER, "What either may owe unsecured", default=0, low=0),
+        Column("minimum_transfer", Kind.NUMBER, "The least that is called", default=0, low=0),
+        Column(
+            "independent_amount",
+            Kind.NUMBER,
+            "Initial margin that the desk holds, or if negative that it has posted",
+            default=0,
+        ),
+        Column(
+            "margin_period_days",
+            Kind.NUMBER,
+            "Calendar days from the last margin to the close-out",
+            default=14,
+            low=0,
+            high=365,
+        ),
+    ),
+    key=("netting_set",),
+)
+
 INPUTS = {
     table.name: table
     for table in (
         *(RATES, CDS_QUOTES, BONDS, BOND_CALLS, BOND_QUOTES, EQUITY_PRICES, BALANCE_SHEETS, KMV),
         *(RATING_HISTORY, TRANSITIONS, RATING_SPREADS, ENTITIES, POOLS, TRANCHE_QUOTES, POSITIONS),
         *(CREDIT_EVENTS, FX_RATES, FIXINGS, INDEX_QUOTES, OPTION_QUOTES, DEFAULT_FREQUENCIES),
+        *(LIMITS, COLLATERAL),
     )
 }
 

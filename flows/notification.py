@@ -12,7 +12,7 @@ from typing import Any
 
 import httpx
 
-from ..data.findings import count
+from ..data.findings import count, some
 from ..data.settings import Settings
 from ..data.settings.operations import is_web_address
 from ..data.versions import Version
@@ -35,10 +35,11 @@ def notify_failure(
 
 
 def is_serious(version: Version, settings: Settings) -> bool:
-    """Whether its findings reach `notify.on`."""
-    found = version.manifest["summary"]["findings"]
-    watched = {"failure": (), "error": ("error",), "warning": ("error", "warning")}
-    return any(found[severity] for severity in watched[settings.notify.on])
+    """Whether its findings, or a breach of a limit, reach `notify.on`."""
+    summary = version.manifest["summary"]
+    found = {"breach": len(summary.get("breaches", ())), **summary["findings"]}
+    levels = ("failure", "breach", "error", "warning")
+    return any(found[level] for level in levels[1 : levels.index(settings.notify.on) + 1])
 
 
 def notify_findings(workspace: Workspace, settings: Settings, version: Version) -> None:
@@ -53,8 +54,11 @@ def notify_findings(workspace: Workspace, settings: Settings, version: Version) 
             "run_id": version.run_id,
             "findings": found,
             "messages": first,
+            "breaches": (breaches := summary.get("breaches", [])),
         }
-        text = " ".join([f"{version.run_id} is published with {tally}.", *first[:1]])
+        breached = [f"{count(len(breaches), 'limit')} breached: {some(breaches, 3)}."]
+        sentences = [f"{version.run_id} is published with {tally}.", *breached[: len(breaches)]]
+        text = " ".join([*sentences, *first[:1]])
         _post(workspace, settings, text, details)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from ..calibration.inputs import Inputs
 from ..data.outputs.scenarios import MARKET_CAUSES
 from ..data.settings import Settings
+from .limits import limit_title
 from .totals import ALL
 
 
@@ -32,9 +33,24 @@ def headline_numbers(tables: Mapping[str, pd.DataFrame], settings: Settings) -> 
                 (risk["measure"] == "var") & (risk["confidence_pct"] == confidence)
             ],
         }
+    missing = found["value_at_risk"]["missing_factors"].dropna()
     return {
         name: rows.dropna(subset="value").groupby("currency")["value"].sum().to_dict()
         for name, rows in found.items()
+    } | {"var_misses": sorted({factor for each in missing for factor in each.split(", ")})}
+
+
+def limit_summary(usage: pd.DataFrame) -> dict[str, Any]:
+    """How many limits there are, how many were not checked, and each breach, the worst first."""
+    breached = usage[usage["breached"].fillna(False).astype(bool)]
+    breached = breached.sort_values("used_pct", ascending=False, na_position="first")
+    return {
+        "limits": len(usage),
+        "limits_not_checked": int((usage["value"].isna() & (usage["limit"] > 0)).sum()),
+        "breaches": [
+            f"{limit_title(row)} at {abs(row['value']):,.0f} of {row['limit']:,.0f}"
+            for row in breached.to_dict("records")
+        ],
     }
 
 

@@ -9,6 +9,7 @@ from ..calibration.scorecard.scores import analyse_scorecard
 from ..calibration.steps import Analysis, Needs, in_running_order
 from .counterparty.netting_sets import counterparty_risk
 from .credit_loss.distribution import credit_loss
+from .limits import limit_usage
 from .model_risk import model_risk
 from .pnl.explanation import explain_pnl
 from .reporting import total_value
@@ -16,6 +17,7 @@ from .scenarios import run_scenarios
 from .sensitivities import sensitivities
 from .value_at_risk import historical_risk
 from .valued_book import ValuedBook
+from .var_backtest import published_backtest
 
 _BOOK: Needs = (("positions",),)
 
@@ -38,7 +40,11 @@ MEASURES = (
     _measure("sensitivities", sensitivities),
     _measure("model_risk", model_risk),
     _measure("credit_loss", credit_loss, (*_BOOK, ("transitions", "ratings")), ("sensitivities",)),
+    _measure(
+        "limits", limit_usage, (("limits",),), ("sensitivities", "scenarios", "value_at_risk")
+    ),
     _measure("pnl_explain", explain_pnl, needs=(), looks_back=True),
+    _measure("var_backtest", published_backtest, after=("pnl_explain",), looks_back=True),
 )
 ANALYSES = in_running_order(
     [

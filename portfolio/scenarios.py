@@ -8,7 +8,8 @@ import pandas as pd
 from ..calibration.index_quotes import indices_without_members
 from ..calibration.market import Market
 from ..calibration.results import LeftOut, Results
-from ..calibration.shocks.scenarios import Plan, Planner, Reach, default_events
+from ..calibration.shocks.reach import Reach
+from ..calibration.shocks.scenarios import Plan, Planner, default_events
 from ..calibration.shocks.shock import Shock
 from ..calibration.shocks.shocked_pools import shifted_correlations
 from ..data.findings import Finding, Severity, count, some
@@ -20,12 +21,13 @@ from .valued_book import Revalued, ValuedBook
 
 def reach_of(book: ValuedBook) -> Reach:
     """What a scenario can move of this book."""
-    correlated = any(part.factors.correlated for part in book.parts)
     return Reach(
         book.curves,
         book.currencies,
-        correlated,
-        any(part.product.is_option for part in book.parts),
+        {bond for part in book.parts for bond in part.bonds},
+        {part.pool for part in book.parts} - {""},
+        {part.pool for part in book.parts if part.factors.correlated},
+        {each for part in book.parts if part.product.is_option for each in part.underlyings} - {""},
         partial(default_losses, book),
     )
 

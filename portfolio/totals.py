@@ -33,6 +33,10 @@ class BookTotals:
         weights = np.nan_to_num(np.asarray(values, float))[self._position]
         return np.bincount(self._total, weights, len(self.keys)).astype(np.float64)
 
+    def members(self) -> tuple[Ints, Ints]:
+        """Pairs of a total and a position that counts in it."""
+        return self._total, self._position
+
     def count(self, marked: Any) -> Ints:
         """How many positions of each total are marked."""
         return self.sum(marked).astype(np.intp)

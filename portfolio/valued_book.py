@@ -15,7 +15,7 @@ from ..calibration.shocks.shock import NotRevalued, Shock
 from ..models.arrays import Bools, Floats, Ints
 from ..models.risk.rate_jacobian import STEP
 from .holdings import Holdings
-from .product import Product, RiskFactors, rate_slopes
+from .product import Product, RiskFactors, Texts, rate_slopes
 from .valuation import SETTLED
 from .values import Risks, Values
 
@@ -42,13 +42,32 @@ class Part:
     @cached_property
     def factors(self) -> RiskFactors:
         if self.is_settled:
-            return Product.risk_factors(self.product, self.market, self.model)
+            factors = Product.risk_factors(self.product, self.market, self.model)
+            return replace(factors, replay="interpolated")
         return self.product.risk_factors(self.market, self.model)
 
     @cached_property
     def curves(self) -> Ints:
         """Every curve that the positions depend on."""
         return np.union1d(self.factors.curves[self.factors.curves >= 0], self.factors.members)
+
+    @property
+    def pool(self) -> str:
+        """The pool that the positions are on, or ""."""
+        return str(self.factors.quotes[1]) if len(self.factors.members) else ""
+
+    @cached_property
+    def bonds(self) -> Texts:
+        """The bond at whose quote each position is valued. Empty if they are valued otherwise."""
+        kind, subjects = self.factors.quotes
+        return np.asarray(subjects if kind == "bond" else [], object)
+
+    @cached_property
+    def underlyings(self) -> Texts:
+        """Each position's pool, or else its own name, or ""."""
+        if self.pool:
+            return np.full(len(self.row), self.pool, object)
+        return np.append(self.market.names.rows["entity"].to_numpy(object), "")[self.factors.curves]
 
     @cached_property
     def _currencies(self) -> set[str]:
@@ -62,9 +81,11 @@ class Part:
         shock = market.shock or Shock()
         if market.as_of != self.market.as_of or self._currencies & set(shock.discounts):
             return True
-        if self.factors.correlated and (shock.correlation or shock.skews):
+        if self.factors.correlated and (shock.correlation or shock.skews or shock.correlations):
             return True
-        if self.product.is_option and shock.volatility:
+        if self.product.is_option and (shock.volatility or shock.volatilities):
+            return True
+        if self.pool in shock.index_basis or (len(self.bonds) and shock.bond_basis is not None):
             return True
         if shock.defaults is not None:
             names = market.names.rows["entity"].iloc[self.curves]

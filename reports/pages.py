@@ -16,6 +16,7 @@ from . import (
     counterparty,
     data_quality,
     intensity,
+    limits,
     overview,
     pools,
     proxies,
@@ -40,6 +41,7 @@ PAGES = {
     "data-quality": "Data quality",
 }
 _FAMILIES = (
+    limits,
     overview,
     spreads,
     book,

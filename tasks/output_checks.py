@@ -14,7 +14,7 @@ from ..data.outputs import OUTPUTS
 from ..data.outputs.core import RUN_COLUMNS
 from ..data.parquet import write_frame
 from ..data.rules import Validator
-from ..portfolio.headlines import headline_numbers, new_defaults
+from ..portfolio.headlines import headline_numbers, limit_summary, new_defaults
 from ..portfolio.relevance import notional_touched
 from ..portfolio.valuation import not_priced
 from ..portfolio.valued_book import market_of
@@ -93,6 +93,7 @@ def _summary(draft: Draft, tables: dict[str, pd.DataFrame], unpriced: int) -> di
         "first_errors": errors["message"].head(5).to_list(),
         "first_findings": most_pressing(findings)["message"].head(5).to_list(),
         **headline_numbers(tables, draft.settings),
+        **limit_summary(tables["limit_usage"]),
         "defaults": new_defaults(draft.inputs),
     }
 

@@ -23,7 +23,7 @@ from .driver import Driver
 from .published_inputs import inputs_of_version
 from .reopening import recorded_draft
 
-_ANALYSES = ("scenarios", "value_at_risk", "sensitivities")
+_ANALYSES = ("scenarios", "value_at_risk", "sensitivities", "limits")
 _RISKS = ["cs01", "ir01", "recovery01", "correlation01"]
 _TERMS = ["position_id", "product", "side", "notional", "currency"]
 Tables = Callable[[str], pd.DataFrame]
@@ -38,6 +38,8 @@ class Trial:
     sensitivities: pd.DataFrame
     effect: pd.DataFrame
     """`measure` and `currency`, with the whole book's `before` and `after`."""
+    limits: pd.DataFrame
+    """Each limit with its usage `before` and `after`. Those that the trial breaches come first."""
     findings: list[str]
     """Errors and warnings that the version itself does not have."""
 
@@ -68,6 +70,7 @@ def try_positions(
         _described(trial, values, risks, unpriced),
         tried("sensitivities").loc[lambda rows: rows["position_id"].isin(ids)],
         effect.set_axis(["measure", "currency", "before", "after"], axis=1),
+        _limits(published("limit_usage"), tried("limit_usage")),
         found[~found.isin(published("findings")["message"])].to_list(),
     )
 
@@ -100,12 +103,21 @@ def _described(
     return rows.assign(cause=causes.fillna(not_held.where(rows["pv"].isna())))
 
 
+def _limits(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    key = ["book", "measure", "subject", "limit", "file", "line"]
+    rows = after.merge(before[[*key, "value", "used_pct"]], "left", key, suffixes=("", "_before"))
+    rows = rows.assign(before=rows["value_before"], after=rows["value"])
+    rows = rows.sort_values(["breached", "used_pct"], ascending=False, kind="stable")
+    amounts = ["currency", "limit", "before", "after", "used_pct_before", "used_pct", "breached"]
+    return rows[["book", "measure", "subject", *amounts]]
+
+
 def _totals(table: Tables, names: list[str]) -> pd.DataFrame:
     """The whole book's value and risks, and its jump to default on these names."""
     risks = table("position_risk").groupby("currency", as_index=False)[_RISKS].sum()
     jumps = table("sensitivities").query("measure == 'jump_to_default' and entity in @names")
     jumps = jumps.groupby(["entity", "currency"], as_index=False)[["value"]].sum()
-    tails = table("portfolio_risk").query("book == 'ALL' and horizon_days == 1")
+    tails = table("portfolio_risk").query("book == 'ALL' and horizon_days < 365")
     stress = table("scenario_totals").query("book == 'ALL'")
     values = table("valuations").query("is_primary").groupby("currency", as_index=False)[["pv"]]
     parts = [

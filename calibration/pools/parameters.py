@@ -24,13 +24,23 @@ def base_name(level: float, end: Any, origin: tuple[float, str] | None = None) -
     return f"base_correlation_pct at {100 * level:.10g}% to {end!s:.10}{mapped}"
 
 
+def skew_knot(name: str) -> tuple[float, str] | None:
+    """The quoted detachment and the maturity of a base correlation. None for another parameter."""
+    if (match := _BASE.match(name)) is None:
+        return None
+    return float(match[3] or match[1]) / 100, match[2]
+
+
 def build_pool(inputs: Inputs, members: Members, values: dict[str, float]) -> FittedPool:
     """A pool from its members and its `parameters`, by name."""
     today = inputs.as_of
     pool = replace(members.pool, stochastic_recovery=STOCHASTIC_RECOVERY in values)
     if names := sorted(name for name in values if name.startswith(FACTOR)):
+        names = [name for name in names if name > f"{FACTOR}{today}"] or names[-1:]
         ends = years_between(today, as_dates([name.removeprefix(FACTOR) for name in names]))
-        pool = pool.scaled(ends, np.array([values[name] for name in names]))
+        pool = pool.scaled(
+            np.where(ends > 0, ends, 1.0), np.array([values[name] for name in names])
+        )
     skews: dict[str, list[tuple[float, float, float]]] = {}
     index = None
     for match in filter(None, map(_BASE.match, values)):

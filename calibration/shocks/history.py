@@ -1,149 +1,152 @@
-"""The past days' moves of some names' spreads and rates, on today's quotes' grid."""
+"""The past moves of all that a book depends on: day by day, or between two dates."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from ...models.arrays import Bools, Dates, Floats, Ints
-from ...models.market.dates import DAY, Tenor, as_dates
+from ...models.arrays import Bools, Dates, Ints
+from ...models.market.dates import DAY, as_dates
 from ..exchange_rates import past_exchange_rates
 from ..inputs import Inputs
-from ..rate_quotes import RateQuotes, past_rates, rate_quotes
-from ..spread_history import spread_history
-from .bond_history import bond_spread_levels
+from ..rate_quotes import past_rates, rate_quotes
+from .bond_history import PastBonds, basis_moves
+from .moves import BOND_BASIS, FX, MISSING, RATES, SPREADS, VOLATILITY, History, Moves
+from .name_history import PastSpreads
 from .names import Names
+from .pool_history import PastQuotedPools, with_mapped_indices
+from .reach import Reach
+from .vol_history import volatility_moves
+from .window import Calendar, Window
 
-_NAMES_PER_QUERY = 1000
 _LONGEST_STEP_DAYS = 5
+_LOOK_BACK = 3
+"""Business days: how old a quote may be on a date of a historical scenario."""
 
 
 @dataclass(frozen=True)
-class History:
-    """One row for each day that is replayed, oldest first."""
+class Past:
+    """A history of daily moves, and what it had to do without."""
 
-    days: Dates
-    curves: Ints
-    """The curve index of each name that is replayed."""
-    spreads: Any
-    """The logarithm of each spread's factor, shaped (days, maturities, names)."""
-    own: Bools
-    """Whether the move is the name's own, shaped (days, names). If not, it is the median's."""
-    rates: dict[str, tuple[RateQuotes, Floats]]
-    """By currency: today's quotes, and their moves as decimals, shaped (days, quotes)."""
+    history: History
     found: dict[str, int]
-    """How many days of moves each source has."""
+    """How many days of moves the sources have without which no day is replayed."""
     too_short: list[str]
     """Currencies whose rates are not replayed, so that their positions must be left out."""
-    exchange_rates: pd.DataFrame
-    """By foreign currency, the factor on its worth in the reporting one, or NaN if unknown."""
-
-    def factors(self, days: slice, names: Names) -> Floats:
-        """`Shock.factor` for some of the days."""
-        logs = self.spreads[days]
-        factors = np.ones((*logs.shape[:2], len(names)))
-        factors[..., self.curves] = np.exp(logs.astype(float))
-        return factors
+    passed_over: dict[str, Dates]
+    """By cause, the days whose moves are not replayed."""
 
 
-def past_moves(
-    inputs: Inputs, names: Names, curves: Ints, currencies: set[str], most: int, fewest: int
-) -> History:
-    """The last `most` days on which the spreads and every currency's rates have a one-day move.
+class _Quotes:
+    """The quotes of a calendar's days."""
 
-    A day on which the standard contracts roll is passed over: its quotes are of other contracts.
-    A currency with under `fewest` days does not hold back one that has more.
+    def __init__(self, calendar: Calendar, names: Names, reach: Reach) -> None:
+        inputs, days = calendar.inputs, pd.DatetimeIndex(calendar.days)
+        self.calendar, self.names = calendar, names
+        self.reach = reach = with_mapped_indices(inputs, names, reach)
+        self.today = {each: rate_quotes(inputs, each) for each in sorted(reach.currencies)}
+        self.rates = {
+            each: past_rates(inputs, each, calendar.reach).reindex(days).to_numpy(float) / 100
+            for each in self.today
+        }
+        bonds = (
+            PastBonds.read(calendar, names, reach, quotes, self.rates[currency])
+            for currency, quotes in self.today.items()
+        )
+        self.bonds = [each for each in bonds if each]
+        curves = np.flatnonzero(reach.curves)
+        self.spreads = (
+            PastSpreads.read(calendar, names, curves, self.bonds) if len(curves) else None
+        )
+
+    def history(self, window: Window) -> History:
+        """The moves from each of the window's ends to the next."""
+        calendar, moves, issuers = self.calendar, {}, None
+        if self.today:
+            moves[RATES] = self._rate_moves(window)
+        if past := self.spreads:
+            moves[SPREADS] = spreads = past.moves(window)
+            issuers = (spreads, window.levels(past.levels), past.from_bonds) if self.bonds else None
+            moves |= PastQuotedPools(calendar, window, self.names, self.reach, spreads).moves()
+        if basis := basis_moves(calendar, window, self.names, self.bonds, issuers):
+            moves[BOND_BASIS] = basis
+        if self.reach.options:
+            moves[VOLATILITY] = volatility_moves(calendar, window, sorted(self.reach.options))
+        reporting = calendar.inputs.settings.run.reporting_currency
+        if reporting and (foreign := sorted(self.reach.currencies - {reporting})):
+            rates = past_exchange_rates(calendar.inputs, calendar.reach)
+            rates = rates.reindex(pd.DatetimeIndex(calendar.days)).reindex(columns=foreign)
+            levels = window.levels(np.log(rates.to_numpy(float)))
+            moves[FX] = Moves.of(pd.DataFrame({"subject": foreign}), levels)
+        return History(calendar.days[window.ends[1:]], moves, self.today)
+
+    def _rate_moves(self, window: Window) -> Moves:
+        """A curve's tenors are its maturities, and then stand side by side."""
+        parts = [
+            Moves.of(
+                pd.DataFrame({"subject": [currency]}),
+                window.levels(levels)[..., None],
+                years=self.today[currency].rows["years"].to_numpy(),
+            )
+            for currency, levels in self.rates.items()
+        ]
+        counts = [each.values.shape[1] for each in parts]
+        return Moves(
+            pd.DataFrame({"subject": np.repeat(list(self.rates), counts)}),
+            np.hstack([each.values[..., 0] for each in parts]),
+            np.hstack([each.sources for each in parts]).repeat(counts, axis=1),
+            (),
+        )
+
+
+def daily_moves(
+    inputs: Inputs, names: Names, reach: Reach, days: int | tuple[date, date], fewest: int
+) -> Past:
+    """The last so many one-day moves, or those from one date to another.
+
+    A day counts if every currency's rates and some spread have a move. A currency with under
+    `fewest` days does not hold back one that has more.
     """
-    reach = 30 + round(1.5 * most)
-    calendar = as_dates(inputs.as_of) + np.arange(-reach, 1) * DAY
-    calendar = calendar[np.is_busday(calendar)]
-    quotes = {currency: rate_quotes(inputs, currency) for currency in sorted(currencies)}
-    days = pd.DatetimeIndex(calendar)
-    levels = {c: past_rates(inputs, c, reach).reindex(days).to_numpy() / 100 for c in quotes}
-    spreads, stretches = _spread_levels(inputs, names, curves, reach, calendar)
-    source = "CDS spreads"
-    for currency, each in quotes.items():
-        at, logs, runs = bond_spread_levels(inputs, names, curves, calendar, each, levels[currency])
-        if not np.isnan(logs).all():
-            spreads[..., at], stretches[:, at], source = logs[:, None], runs, "CDS and bond spreads"
-    quoted = {f"{c} rates": ~np.isnan(each).all(axis=1) for c, each in levels.items()}
-    if len(curves):
-        quoted[source] = ~np.isnan(stretches).all(axis=1)
-    found = {label: len(_steps(calendar, days)[0]) for label, days in quoted.items()}
-    short = [currency for currency in quotes if found[f"{currency} rates"] < fewest]
-    short = short if len(short) < len(quotes) else []
+    if isinstance(days, int):
+        most, last = days, as_dates(inputs.as_of)
+        first = last - (30 + round(1.5 * days)) * DAY
+    else:
+        most, first, last = 0, as_dates(days[0]), as_dates(min(days[1], inputs.as_of))
+    every = np.arange(min(first, last - 3 * DAY), last + DAY)
+    every = every[np.is_busday(every)]
+    quotes = _Quotes(Calendar(inputs, every), names, reach)
+    quoted = {f"{c} rates": ~np.isnan(each).all(axis=1) for c, each in quotes.rates.items()}
+    if quotes.spreads:
+        quoted["spreads"] = quotes.spreads.quoted
+    found = {key: int(_are_near(every, np.flatnonzero(on)).sum()) for key, on in quoted.items()}
+    short = [currency for currency in quotes.rates if found[f"{currency} rates"] < fewest]
+    short = short if len(short) < len(quotes.rates) else []
     for currency in short:
         del quoted[f"{currency} rates"]
-    first, last = _steps(calendar, np.all([np.ones(len(calendar), bool), *quoted.values()], axis=0))
-    moves = spreads[last] - spreads[first]
-    moves.transpose(0, 2, 1)[stretches[last] != stretches[first]] = np.nan
-    own = ~np.isnan(moves).all(axis=1)
-    kept = np.flatnonzero(own.any(axis=1) | (not len(curves)))[-most:]
-    moves, own, first, last = moves[kept], own[kept], first[kept], last[kept]
-    for day, known in zip(moves, own, strict=True):
-        day[:, known] = _nearest_known(day[:, known], names.years)
-        if not known.all():
-            day[:, ~known] = np.median(day[:, known], axis=1, keepdims=True)
-    rates = {}
-    for currency, each in quotes.items():
-        change = (levels[currency][last] - levels[currency][first]).T
-        rates[currency] = (
-            each,
-            np.nan_to_num(_nearest_known(change, each.rows["years"].to_numpy())).T,
-        )
-    past = past_exchange_rates(inputs, reach).reindex(days)
-    fx = pd.DataFrame(
-        past.to_numpy(float)[last] / past.to_numpy(float)[first], columns=past.columns
-    )
-    return History(calendar[last], curves, moves, own, rates, found, short, fx)
+    ends = np.flatnonzero(np.all([every >= first, *quoted.values()], axis=0))
+    window = Window(ends if len(ends) else np.zeros(1, np.intp))
+    history = quotes.history(window)
+    causes = {"follow a gap in the rates or the spreads": ~_are_near(every, window.ends)}
+    if quotes.spreads:
+        causes["are roll dates, whose quotes are of other contracts"] = quotes.spreads.rolls(window)
+        unknown = (history.moves[SPREADS].sources == MISSING).all(axis=1)
+        causes["have no move of any spread"] = unknown & ~np.any(list(causes.values()), axis=0)
+    kept = np.flatnonzero(~np.any(list(causes.values()), axis=0))[-most:]
+    inside = np.arange(len(history)) >= (kept[0] if len(kept) == most > 0 else 0)
+    passed = {key: history.days[at & inside] for key, at in causes.items() if (at & inside).any()}
+    return Past(history.take(kept), found, short, passed)
 
 
-def _steps(calendar: Dates, quoted: Any) -> tuple[Any, Any]:
-    """Pairs of neighbouring days with quotes, with no more than a holiday between them."""
-    days = np.flatnonzero(quoted)
-    near = (np.diff(days) <= 2) & (np.diff(calendar[days]) <= _LONGEST_STEP_DAYS * DAY)
-    return days[:-1][near], days[1:][near]
+def moves_between(inputs: Inputs, names: Names, reach: Reach, first: date, last: date) -> History:
+    """The one move from a date's close to a later one's, tenor for tenor."""
+    ends = np.busday_offset(as_dates([first, last]), 0, roll="backward")
+    days = np.unique(np.busday_offset(ends[:, None], np.arange(-_LOOK_BACK, 1)))
+    window = Window(np.searchsorted(days, ends), _LOOK_BACK)
+    history = _Quotes(Calendar(inputs, days), names, reach).history(window)
+    return replace(history, days=as_dates([last]))
 
 
-def _nearest_known(moves: Any, years: Floats) -> Any:
-    """Each NaN takes the move of the nearest maturity in its column that has one."""
-    filled = moves.copy()
-    for row in np.flatnonzero(np.isnan(moves).any(axis=1)):
-        for other in np.argsort(np.abs(years - years[row]), kind="stable")[1:]:
-            filled[row] = np.where(np.isnan(filled[row]), moves[other], filled[row])
-    return filled
-
-
-def _spread_levels(
-    inputs: Inputs, names: Names, curves: Ints, reach: int, calendar: Dates
-) -> tuple[Any, Any]:
-    """Log spreads shaped (days, maturities, names), and each curve's `stretch` on each day.
-
-    A quote stands at the nearest of today's maturities: by its tenor, or else by its maturity.
-    """
-    levels = np.full((len(calendar) + 1, len(names.years), len(curves)), np.nan, np.float32)
-    stretches = np.full((len(calendar) + 1, len(curves)), np.nan, np.float32)
-    entities = names.rows["entity"].iloc[curves].unique()
-    for start in range(0, len(entities), _NAMES_PER_QUERY):
-        chosen = list(entities[start : start + _NAMES_PER_QUERY])
-        rows = spread_history(inputs, reach, {"entity": chosen})
-        spread = rows["spread_bp"].to_numpy()
-        months = {
-            tenor: round(12 * Tenor.parse(tenor).years) for tenor in rows["tenor"].dropna().unique()
-        }
-        ends = {tenor: inputs.standard_maturity(each) for tenor, each in months.items()}
-        lengths = {tenor: (end - as_dates(inputs.as_of)) / DAY for tenor, end in ends.items()}
-        left = (rows["maturity"] - pd.Timestamp(inputs.as_of)).dt.days.astype(float)
-        years = rows["tenor"].map(lengths).astype(float).fillna(left).to_numpy() / 365
-        pillar, name = (
-            names.nearest(years),
-            pd.Index(curves).get_indexer(pd.Index(names.find(rows))),
-        )
-        day = pd.Index(calendar).get_indexer(pd.Index(as_dates(rows["date"])))
-        # Of two tenors at one maturity the nearer is written last, and stays.
-        at = np.argsort(-np.abs(years - names.years[pillar]), kind="stable")
-        at = at[name[at] >= 0]
-        levels[day[at], pillar[at], name[at]] = np.log(spread[at] / 100)
-        stretches[day[at], name[at]] = rows["stretch"].to_numpy(float)[at]
-    return levels[:-1], stretches[:-1]
+def _are_near(calendar: Dates, days: Ints) -> Bools:
+    """Whether there is no more than a holiday between each of these days and the next."""
+    return np.asarray((np.diff(days) <= 2) & (np.diff(calendar[days]) <= _LONGEST_STEP_DAYS * DAY))

@@ -34,6 +34,8 @@ class QuotedSpreads:
         """The clean price of each of `bonds`, which are these on the shocked market's day."""
         factor, added = names.factor[0, self.maturity, self.issuer], names.added[self.issuer]
         spreads = self.spread + np.where(self.issuer >= 0, self.level * (factor - 1) + added, 0)
+        if (basis := names.shock.bond_basis) is not None:
+            spreads = spreads + basis.reindex(self.bonds, fill_value=0.0).to_numpy()
         spreads = spreads[self.bonds.get_indexer(pd.Index(bonds.rows["bond_id"]))]
         return bonds.options.prices(market.discount(bonds.rows["currency"].iloc[0]), spreads)
 

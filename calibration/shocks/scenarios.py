@@ -1,7 +1,7 @@
 """A scenario of the settings as a shock to names, curves and correlations."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +19,10 @@ from ..agency_ratings import entity_ratings
 from ..inputs import Inputs
 from ..rate_quotes import rate_quotes
 from ..rating.spreads import curves_from_bonds, nearest_five_years
+from .history import moves_between
+from .moves import FACTOR_WORDS, MISSING, OWN, SPREADS
 from .names import BENCHMARK_YEARS, Names
+from .reach import Reach
 from .shock import Shock
 from .shocked_names import lowered
 
@@ -36,18 +39,6 @@ class Plan:
     refused: dict[int, str] = field(default_factory=dict)
     reaches_book: bool = False
     shock: Shock = field(default_factory=Shock)
-
-
-@dataclass(frozen=True)
-class Reach:
-    """What a book depends on. A scenario moves only that, and says what it names in vain."""
-
-    curves: Bools
-    currencies: set[str]
-    correlation: bool
-    volatility: bool
-    default_losses: Callable[[float | None], "pd.Series[float]"]
-    """From a recovery in percent, or None for each name's own, to the loss by name."""
 
 
 def default_events(
@@ -68,8 +59,7 @@ class Planner:
 
     def __init__(self, inputs: Inputs, names: Names, reach: Reach | None = None) -> None:
         self.inputs, self.names, self.holder = inputs, names, "book" if reach else "market"
-        everything = np.ones(len(names), bool), set(inputs.curves.discount_names), True, True
-        self.reach = reach or Reach(*everything, lambda _: pd.Series(dtype=float))
+        self.reach = reach or Reach.of_market(inputs, names)
         entities = inputs.table("entities")
         self.ratings = entity_ratings(inputs)[["entity", "rating", "notch"]]
         rows = names.rows.merge(entities[["entity", "sector"]], how="left")
@@ -95,10 +85,10 @@ class Planner:
             factor *= self._rating_factors(notches, plan)
         if scenario.correlation_points:
             plan.words.append(f"correlation {scenario.correlation_points:+g} points")
-            plan.reaches_book |= self.reach.correlation
+            plan.reaches_book |= bool(self.reach.correlated)
         if scenario.vol_points:
             plan.words.append(f"volatility {scenario.vol_points:+g} points")
-            plan.reaches_book |= self.reach.volatility
+            plan.reaches_book |= bool(self.reach.options)
         plan.shock = Shock(
             factor,
             added,
@@ -111,7 +101,35 @@ class Planner:
             volatility=scenario.vol_points / 100,
             exchange_rates=self._exchange_rates(scenario, plan),
         )
+        if scenario.from_date and scenario.to_date:
+            plan.shock = self._replayed(scenario.from_date, scenario.to_date, plan).then(plan.shock)
         return plan
+
+    def _replayed(self, first: date, last: date, plan: Plan) -> Shock:
+        """Every factor's move between two dates. A name with no move at all is refused."""
+        dates = f"{first} to {last}"
+        plan.words.insert(0, f"the market's moves from {dates}")
+        if last > self.inputs.as_of:
+            plan.unmatched.append(f"{last} lies after the day of the run, {self.inputs.as_of}.")
+            return Shock()
+        history = moves_between(self.inputs, self.names, self.reach, first, last)
+        if all((each.sources == MISSING).all() for each in history.moves.values()):
+            plan.unmatched.append(f"no quote of the {self.holder} has a move from {dates}.")
+            return Shock()
+        plan.reaches_book = True
+        for factor, moves in history.moves.items():
+            for source in np.unique(moves.sources[moves.sources != OWN]):
+                subjects = moves.columns["subject"][moves.sources[0] == source].unique()
+                lack = f"there is no move of the {FACTOR_WORDS[factor]} of {some(subjects)}"
+                if source != MISSING:
+                    plan.doubts.append(f"{lack}, and {moves.stand_ins[source - 1]} stands in")
+                elif factor != SPREADS:
+                    plan.doubts.append(f"{lack}, so that risk is not in it")
+        if spreads := history.moves.get(SPREADS):
+            unknown = spreads.columns["curve"][spreads.sources[0] == MISSING]
+            lacking = np.isin(np.arange(len(self.rows)), unknown)
+            self._refuse(lacking, plan, f"has no move of its spreads from {dates}")
+        return history.shock(0, self.names)
 
     def _chosen(self, shock: asked.Shock, plan: Plan) -> Bools:
         chosen, rows = self.reach.curves.copy(), self.rows

@@ -1,13 +1,17 @@
 """A change of the market: a scenario, some days of history, a default, a step of P&L, a bump."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from operator import add, mul
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
 from ...models.arrays import Floats, Ints
 from ...models.market.discount import DiscountCurve
+
+ByPool = Mapping[str, Mapping[str, float]]
+"""By pool, and by the name of one of its `parameters`."""
 
 
 class Bump(NamedTuple):
@@ -24,8 +28,8 @@ class Bump(NamedTuple):
 class Shock:
     """What changes. Arrays have an entry for each of the `Names`, and all rates are decimals.
 
-    Each shock holds fixed the index basis, the skew, option volatilities, and the gap between a
-    quoted bond's spread and its issuer's CDS.
+    Unless it moves them, a shock holds fixed the index basis, the skew, option volatilities, and
+    the gap between a quoted bond's spread and its issuer's CDS.
     """
 
     factor: Floats | float = 1.0
@@ -49,10 +53,21 @@ class Shock:
     """Added to every option's Black volatility."""
     exchange_rates: Mapping[str, float] = field(default_factory=dict)
     """By currency: a factor on its worth in the reporting currency."""
+    bond_basis: "pd.Series[float] | None" = None
+    """By bond_id: added to a quoted bond's spread."""
+    index_basis: ByPool = field(default_factory=dict)
+    """A factor on each of the `parameters` that scale a pool to its index quotes."""
+    correlations: ByPool = field(default_factory=dict)
+    """Added to each of a pool's correlations. A position's own takes the mean of them."""
+    volatilities: Mapping[str, float] = field(default_factory=dict)
+    """By name or pool: a factor on its options' volatilities."""
+    on_forwards: bool = False
+    """If so, CDS quotes are not fitted again: `factor` scales the forward hazard rates."""
 
     def then(self, other: "Shock") -> "Shock":
         """This shock, and the other one on top of it."""
         defaults = [rows for rows in (self.defaults, other.defaults) if rows is not None]
+        basis = [each for each in (self.bond_basis, other.bond_basis) if each is not None]
         return Shock(
             self.factor * other.factor,
             self.added * other.factor + other.added,
@@ -65,11 +80,20 @@ class Shock:
             {**self.discounts, **other.discounts},
             other.bump,
             self.volatility + other.volatility,
-            {
-                each: self.exchange_rates.get(each, 1) * other.exchange_rates.get(each, 1)
-                for each in {*self.exchange_rates, *other.exchange_rates}
-            },
+            _merged(self.exchange_rates, other.exchange_rates, mul),
+            pd.concat(basis).groupby(level=0).sum() if basis else None,
+            _merged(self.index_basis, other.index_basis, lambda a, b: _merged(a, b, mul)),
+            _merged(self.correlations, other.correlations, lambda a, b: _merged(a, b, add)),
+            _merged(self.volatilities, other.volatilities, mul),
+            self.on_forwards or other.on_forwards,
         )
+
+
+def _merged(
+    first: Mapping[str, Any], second: Mapping[str, Any], join: Callable[[Any, Any], Any]
+) -> dict[str, Any]:
+    both = {key: join(first[key], second[key]) for key in first if key in second}
+    return {**first, **second, **both}
 
 
 class NotRevalued(Exception):

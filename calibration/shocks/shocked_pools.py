@@ -24,10 +24,10 @@ from .shocked_names import ShockedNames
 STANDARD_POOL_MODEL = "gaussian_copula"
 
 
-def shifted_correlations(correlations_pct: Floats, shift: float) -> tuple[Floats, Bools]:
+def shifted_correlations(correlations_pct: Floats, shift: Floats | float) -> tuple[Floats, Bools]:
     """Correlations after a shift, held from 0 to the model's limit, and which were held."""
     moved = correlations_pct + 100 * shift
-    held = np.clip(moved, 0, 100 * HIGHEST_CORRELATION) if shift else moved
+    held = np.clip(moved, 0, 100 * HIGHEST_CORRELATION) if np.any(shift) else moved
     return held, np.abs(held - moved) > 0
 
 
@@ -85,8 +85,16 @@ class StandardPool:
         if not len(members.pool):
             return ShockedPool(None, extended, False)
         skew = names.shock.skews.get(self.name, self.skew)
-        levels, at_limit = shifted_correlations(np.array([*skew.values()]), names.shock.correlation)
-        factors = {key: value for key, value in self.parameters.items() if key not in self.skew}
+        moves, basis = (
+            each.get(self.name, {}) for each in (names.shock.correlations, names.shock.index_basis)
+        )
+        shifts = names.shock.correlation + np.array([moves.get(key, 0) for key in skew])
+        levels, at_limit = shifted_correlations(np.array([*skew.values()]), shifts)
+        factors = {
+            key: value * basis.get(key, 1)
+            for key, value in self.parameters.items()
+            if "correlation" not in key
+        }
         fitted = build_pool(market, members, factors | dict(zip(skew, levels, strict=True)))
         return ShockedPool(fitted, extended, bool(at_limit.any()))
 
@@ -130,6 +138,18 @@ class StandardPool:
             defaults=members.pool.defaults + int(gone.sum()),
         )
         return Members(pool, members.names[~gone]), own[negative.any(axis=0) | ~np.isnat(valid_to)]
+
+
+def standard_pools(inputs: Inputs, names: Names) -> dict[str, StandardPool]:
+    """Every pool that the standard model has fitted, by its name."""
+    return inputs.once(
+        "standard pools",
+        lambda: {
+            name: StandardPool(inputs, names, name, fit.currency, fitted)
+            for fit in inputs.calibrations(STANDARD_POOL_MODEL)
+            for name, fitted in zip(fit.subjects["pool"], fit.model.pools, strict=True)
+        },
+    )
 
 
 def defaulted_members(

@@ -276,6 +276,26 @@ MODEL_SCORECARD = Table(
     key=("model",),
 )
 
+LIMIT_USAGE = Table(
+    "limit_usage",
+    "How much of each limit the book uses. The usage is empty where a finding says why",
+    (
+        text("book", "The book, or ALL for every book together", required=True),
+        text("measure", "As in limits", required=True),
+        text("subject", "The limit's name, sector and rating, or ALL", required=True),
+        number("value", "The measure, with its sign"),
+        number("limit", "On its absolute size", 0, required=True),
+        number("used_pct", "The size over the limit. Empty for a limit of 0", 0),
+        Column("breached", Kind.BOOLEAN, "Whether the size is above the limit"),
+        text("currency", "Of the value and the limit"),
+        Column("left_out", Kind.INTEGER, "Positions under the limit that the value does not cover"),
+        text("largest", "The name whose jump to default the value is"),
+        text("file", "The file that sets the limit", required=True),
+        Column("line", Kind.INTEGER, "Its line there", required=True),
+    ),
+    key=("book", "measure", "subject", "file", "line"),
+)
+
 TABLES: tuple[Table, ...] = (
     *(
         SENSITIVITIES,
@@ -287,4 +307,5 @@ TABLES: tuple[Table, ...] = (
         MODEL_RANGES,
     ),
     *(CREDIT_LOSSES, CREDIT_CONTRIBUTIONS, HOLDOUTS, MODEL_SCORES, MODEL_SCORECARD),
+    LIMIT_USAGE,
 )

@@ -1,5 +1,7 @@
 """Output tables of scenarios, credit events, value at risk and the explanation of a change."""
 
+from dataclasses import replace
+
 from ..schema import Column, Kind, Table, day, number, text
 from .core import CURRENCY, LABELS
 
@@ -8,13 +10,24 @@ _BOOK = text("book", "Its book", required=True)
 _BOOKS = text("book", "The book, or ALL for every book together", required=True)
 _SCENARIO = text("scenario", "The scenario's name", required=True)
 
+_GAPS = (
+    text("proxied_factors", "Factors of the book for which other series' moves stand in"),
+    text("missing_factors", "Factors of the book that lack a history, and whose risk is left out"),
+)
+FACTORS = ("rates", "spreads", "bond_basis", "index_basis", "correlation", "volatility", "fx")
+
 PORTFOLIO_RISK = Table(
     "portfolio_risk",
     "Value at risk, expected shortfall and the one-year credit loss. A loss is positive",
     (
         _BOOKS,
-        text("measure", "var or es; expected_loss, credit_var or credit_es", required=True),
-        Column("horizon_days", Kind.INTEGER, "1 for market risk and 365 for credit loss"),
+        text(
+            "measure",
+            "var or es over one day, and var_10d or es_10d over ten, each also with stressed_ "
+            "before it; expected_loss, credit_var or credit_es",
+            required=True,
+        ),
+        Column("horizon_days", Kind.INTEGER, "1 or 10 for market risk and 365 for credit loss"),
         number("confidence_pct", "Empty for an expected loss"),
         CURRENCY,
         number("value", "The loss, in the currency", required=True),
@@ -22,6 +35,7 @@ PORTFOLIO_RISK = Table(
         Column("observations", Kind.INTEGER, "Historical days or simulated paths"),
         Column("left_out", Kind.INTEGER, "Positions of the book that the value does not cover"),
         Column("proxied", Kind.INTEGER, "Positions with a name whose past moves are others'"),
+        *_GAPS,
     ),
     key=("book", "measure", "horizon_days", "confidence_pct", "currency"),
 )
@@ -99,7 +113,7 @@ PNL_EXPLAIN = Table(
 
 VAR_HISTORY = Table(
     "var_history",
-    "What today's book would gain from each past day's moves of spreads and rates",
+    "What today's book would gain from each past day's moves of the market",
     (
         _BOOKS,
         CURRENCY,
@@ -127,6 +141,60 @@ VAR_BACKTEST = Table(
     key=("book", "currency", "confidence_pct"),
 )
 
+VAR_OUTCOMES = Table(
+    "var_outcomes",
+    "The day's published P&L against the value at risk that the run before published",
+    (
+        _BOOKS,
+        CURRENCY,
+        number("confidence_pct", "Of the value at risk", required=True),
+        day("previous_as_of", "The valuation date of the run before", required=True),
+        number("value_at_risk", "That run's, over one day", required=True),
+        number("pnl", "The profit since, with carry, defaults and trading", required=True),
+        Column("is_exception", Kind.BOOLEAN, "Whether the loss is the greater", True),
+    ),
+    key=("book", "currency", "confidence_pct"),
+)
+
+PUBLISHED_VAR_BACKTEST = replace(
+    VAR_BACKTEST,
+    name="published_var_backtest",
+    doc="The backtest of var_outcomes, over this date and the run.history_runs before it",
+)
+
+VAR_CONTRIBUTIONS = Table(
+    "var_contributions",
+    "The parts of each book's one-day value at risk. Always filter on book and on split: the rows "
+    "of each add up to the whole. A loss is positive",
+    (
+        _BOOKS,
+        CURRENCY,
+        text("split", "What the parts are", required=True, choices=("position", "name", "factor")),
+        text("subject", "The position, the name or the pool, or the factor", required=True),
+        number("confidence_pct", "The first of the settings' that has a value", required=True),
+        number("var", "Its part of the book's value at risk in this currency", required=True),
+        number("es", "Its part of the expected shortfall, which rests on more days", required=True),
+        number("var_reporting", "Its part of the book's across currencies, in the reporting one"),
+        number("es_reporting", "The same for the expected shortfall"),
+    ),
+    key=("book", "currency", "split", "subject"),
+)
+
+VAR_FACTORS = Table(
+    "var_factors",
+    "Where the past moves of each factor of the book come from",
+    (
+        text("sample", "The days that are replayed", required=True, choices=("recent", "stressed")),
+        text("factor", "What moves", required=True, choices=FACTORS),
+        text("subject", "The name, the bond, the pool or the currency", required=True),
+        Column("own_days", Kind.INTEGER, "Days on which it has a move of its own", True),
+        Column("proxied_days", Kind.INTEGER, "Days on which another series stands in", True),
+        Column("missing_days", Kind.INTEGER, "Days on which it does not move", True),
+        text("stand_in", "The series that stands in most often"),
+    ),
+    key=("sample", "factor", "subject"),
+)
+
 REPORTING_TOTALS = Table(
     "reporting_totals",
     "Each book's totals across currencies. It is published only with run.reporting_currency",
@@ -141,6 +209,7 @@ REPORTING_TOTALS = Table(
         text("reporting_currency", "The currency of the value", required=True),
         number("value", "The total over the positions that have the measure and an exchange rate"),
         Column("left_out", Kind.INTEGER, "Positions of the book that it does not cover", True),
+        *_GAPS,
     ),
     key=("book", "measure", "subject"),
 )
@@ -154,4 +223,8 @@ TABLES = (
     PORTFOLIO_RISK,
     VAR_HISTORY,
     VAR_BACKTEST,
+    VAR_OUTCOMES,
+    PUBLISHED_VAR_BACKTEST,
+    VAR_CONTRIBUTIONS,
+    VAR_FACTORS,
 )

@@ -52,9 +52,18 @@ _MARKS = {
     "option_quotes": {"vol_pct"},
     "rating_spreads": {"spread_bp"},
     "credit_events": {"recovery_pct"},
+    "limits": {"limit"},
+    "collateral": {"threshold", "minimum_transfer", "independent_amount", "margin_period_days"},
 }
 """A sheet that has none of a table's marks is not that table."""
-_ONLY_IF_WHOLE = ("fixings", "fx_rates", "option_quotes", "default_frequencies")
+_ONLY_IF_WHOLE = (
+    "fixings",
+    "fx_rates",
+    "option_quotes",
+    "default_frequencies",
+    "limits",
+    "collateral",
+)
 _WORTH_ASKING = {"bond_quotes": ["date"], "bond_calls": ["call_price"]}
 """A companion that lacks only this is asked about. One that lacks more was never meant."""
 _SIDE_TABLES = ("entities", "pools", "ratings")

@@ -142,6 +142,13 @@ _BY_TABLE = {
         "recovery_pct": "finalprice auctionfinalprice auctionprice recoveryrate recov rr",
         "settlement_date": "auctionsettlementdate cashsettlementdate settledate",
     },
+    "limits": {"measure": "riskmeasure metric", "limit": "limitamount", "book": "portfolio desk"},
+    "collateral": {
+        "netting_set": "nettingsetid",
+        "minimum_transfer": "minimumtransferamount mta",
+        "independent_amount": "initialmargin",
+        "margin_period_days": "marginperiod marginperiodofrisk mpor",
+    },
     "positions": {
         "position_id": "tradeid dealid position trade id",
         "product": "producttype instrumenttype tradetype instrument type",

@@ -63,8 +63,8 @@ class NotifySettings(Section):
 
     webhook: str | tuple[str, ...] = ""
     """A web address that gets JSON, an Apprise address such as "slack://...", or a list of them."""
-    on: Literal["failure", "error", "warning"] = "error"
-    """A "failure" alone, or also a published run with an "error" finding, or with a "warning"."""
+    on: Literal["failure", "breach", "error", "warning"] = "error"
+    """A "failure" alone, or also a limit's "breach", also an "error" finding, also a "warning"."""
 
     @field_validator("webhook")
     @classmethod

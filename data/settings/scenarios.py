@@ -1,5 +1,6 @@
 """Settings of the scenarios and of historical value at risk."""
 
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -41,6 +42,13 @@ class Shock(Section):
         return self
 
 
+def _require_span(start: str, first: date | None, end: str, last: date | None) -> None:
+    if (first is None) != (last is None):
+        raise ValueError(f"give both {start} and {end}")
+    if first and last and first >= last:
+        raise ValueError(f"{start} must lie before {end}")
+
+
 class Scenario(Shock):
     """One shock to names, with more in `also`, and moves of the whole market."""
 
@@ -55,6 +63,8 @@ class Scenario(Shock):
     defaults: tuple[str, ...] = ()
     default_largest: int = Field(default=0, ge=0)
     default_recovery_pct: float | None = Field(default=None, ge=0, le=100)
+    from_date: date | None = None
+    to_date: date | None = None
 
     @property
     def shocks(self) -> list[Shock]:
@@ -62,6 +72,7 @@ class Scenario(Shock):
 
     @model_validator(mode="after")
     def _moves_something(self) -> Self:
+        _require_span("from_date", self.from_date, "to_date", self.to_date)
         rates, defaults = self.rates_bp or self.steepen_bp, self.defaults or self.default_largest
         if not (
             self.shocks
@@ -70,6 +81,7 @@ class Scenario(Shock):
             or self.vol_points
             or self.fx_pct
             or defaults
+            or self.from_date
         ):
             raise ValueError(f'"{self.name}" moves nothing. Give spread_bp, for one')
         if self.currencies and not (rates or self.fx_pct):
@@ -116,6 +128,15 @@ class ScenarioSettings(Section):
     """Of value at risk and expected shortfall. The pages lead with the first that has a value."""
     var_method: Literal["fast", "full"] = "fast"
     """Each past day in "full", or "fast" with pools and second-order effects approximated."""
+    stressed_from: date | None = None
+    """The first day of the window of the stressed value at risk, as in 2008-03-31."""
+    stressed_to: date | None = None
+    """Its last day."""
+
+    @model_validator(mode="after")
+    def _has_a_whole_window(self) -> Self:
+        _require_span("stressed_from", self.stressed_from, "stressed_to", self.stressed_to)
+        return self
 
     @field_validator("custom")
     @classmethod

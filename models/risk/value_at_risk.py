@@ -28,6 +28,17 @@ def expected_shortfall(profits: Floats, confidence: float) -> Floats:
     return np.asarray(-weights @ np.sort(profits, axis=0) / tail)
 
 
+def tail_weights(profits: Floats, confidence: float) -> tuple[Floats, Floats]:
+    """The weight of each row's loss in the value at risk, and in the expected shortfall.
+
+    The same weights on the parts of a profit give contributions that add up.
+    """
+    days = len(profits)
+    rank = np.argsort(np.argsort(profits, axis=0, kind="stable"), axis=0)
+    place, tail = np.clip((days + 1) * (1 - confidence) - 1, 0, days - 1), days * (1 - confidence)
+    return np.maximum(1 - np.abs(rank - place), 0), np.clip(tail - rank, 0, 1) / tail
+
+
 def kupiec_p_value(days: Floats, exceptions: Floats, confidence: float) -> Floats:
     """Of the likelihood ratio that exceptions come at the rate 1 - confidence, either way."""
     quiet, rate = days - exceptions, exceptions / days

@@ -100,7 +100,8 @@ class IndexOption(OnPool):
         )
 
     def price(self, market: Market, model: PoolModel, maturity: date) -> Values:
-        values, vols = Values.blank(len(self)), shocked_vols(market, self.marked(market).vol_pct)
+        values = Values.blank(len(self))
+        vols = shocked_vols(market, self.marked(market).vol_pct, [self.pool])
         struck = np.fmax(self.strike_bp, self.strike_price) > 0
         live = can_be_exercised(market, self.expiry, self.maturity) & struck & ~np.isnan(vols)
         if len(at := np.flatnonzero(live)):

@@ -11,6 +11,7 @@ from ...calibration.market import Market
 from ...calibration.pools.fitted import FittedPool
 from ...calibration.results import Results
 from ...calibration.shocks.pool_jacobian import PoolJacobian
+from ...calibration.shocks.shock import Shock
 from ...calibration.shocks.shocked_pools import STANDARD_POOL_MODEL, shifted_correlations
 from ...data.findings import Finding
 from ...data.outputs.risk import BUMPS
@@ -42,7 +43,9 @@ class OnCorrelation(OnPool):
     def by_model(
         self, market: Market, fitted: FittedPool, is_standard: bool
     ) -> Iterator[tuple[Ints, PoolModel]]:
-        shift = market.shock.correlation if market.shock else 0
+        shock = market.shock or Shock()
+        moves = list(shock.correlations.get(self.pool, {}).values())
+        shift = shock.correlation + float(np.mean(moves or 0))
         own = shifted_correlations(self.correlation_pct, shift)[0] / 100
         for live, model in super().by_model(market, fitted, is_standard):
             for at in (live[each] for each in grouped(own[live])):

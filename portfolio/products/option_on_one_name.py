@@ -81,7 +81,9 @@ class OptionOnOneName(OnOneName):
         live = can_be_exercised(market, self.expiry, self.maturity)
         options = self
         if not is_dynamic:
-            options = replace(self, vol_pct=100 * shocked_vols(market, self.marked(market).vol_pct))
+            names = market.names.rows["entity"].array.take(self.curve)
+            vols = shocked_vols(market, self.marked(market).vol_pct, names)
+            options = replace(self, vol_pct=100 * vols)
         for at in grouped(self.expiry, self.maturity, name * is_dynamic):
             if live[at[0]]:
                 alike = options.take(at)

@@ -8,6 +8,7 @@ import pandas as pd
 from ...calibration.market import Market
 from ...calibration.parameter_rows import parameter_rows
 from ...calibration.results import Results
+from ...calibration.shocks.shock import Shock
 from ...models.arrays import Bools, Dates, Floats
 from ...models.market.dates import as_dates
 from ..product import Product, day_of, doubts, grouped
@@ -41,9 +42,11 @@ def refusing_dates(values: Values, market: Market, expiry: Dates, maturity: Date
     return values.refuse(dead, "option_dates", causes)
 
 
-def shocked_vols(market: Market, vol_pct: Floats) -> Floats:
+def shocked_vols(market: Market, vol_pct: Floats, underlyings: Any) -> Floats:
     """Volatilities as decimals, after the market's shock. One that would be negative is NaN."""
-    vols = vol_pct / 100 + (market.shock.volatility if market.shock else 0)
+    shock = market.shock or Shock()
+    factors = pd.Series(shock.volatilities, dtype=float).reindex(underlyings, fill_value=1.0)
+    vols = vol_pct / 100 * factors.to_numpy() + shock.volatility
     return np.where(vols < 0, np.nan, vols)
 
 

@@ -1,13 +1,11 @@
 """Historical value at risk, against a new run on one past day's moves and against full replay."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from hazardline.calibration.shocks.history import past_moves
-from hazardline.portfolio import replay
+from hazardline.portfolio.replay import Replay
+from hazardline.portfolio.value_at_risk import past_of
 from hazardline.portfolio.valued_book import ValuedBook
 from tests.desk import TODAY, Desk
 from tests.scenarios.small_book import analysed, cds_quotes, deliver, messages, rates, values
@@ -19,13 +17,6 @@ SPREAD_MOVES = sum(
     for vol, shape in ((0.03, (1, 1)), (0.02, (5, 1)), (0.005, (5, 4)))
 )
 RATE_MOVES = _RANDOM.normal(0, 5, (82, 1)) + _RANDOM.normal(0, 1, (82, 4))
-
-
-def replayed(method, book, history):
-    found = np.zeros((len(history.days), len(book.rows)))
-    for at, days, gains in method(book, history):
-        found[days, at] += gains
-    return found
 
 
 def levels(moves):
@@ -57,20 +48,17 @@ def test_a_past_day_gains_what_a_run_on_its_moves_shows(market, desk):
     deliver(desk, cds_quotes=cds_quotes(factor=np.exp(moves)), rates=past)
     change = (values(analysed(desk)) - values(market)).drop(["bond", "asw", "euro"])
     book = ValuedBook.of(market)
-    days = past_moves(market, market.names, np.flatnonzero(book.curves), {"USD"}, 1, 0)
-    gains = replayed(replay.in_full, book, days)
+    gains = Replay(book, in_full=True).gains(past_of(book).history.take([-1]))
     found = pd.Series(gains[0], book.rows["position_id"])[change.index]
     assert found.to_dict() == pytest.approx(change.to_dict(), rel=1e-4)
 
 
 def test_the_fast_replay_is_near_the_full_one(market):
     book = ValuedBook.of(market)
-    history = past_moves(market, market.names, np.flatnonzero(book.curves), {"USD", "EUR"}, 250, 60)
-    fast = replayed(replay.fast, book, history)
-    chosen = np.argsort(np.abs(history.spreads.mean(axis=(1, 2))))[[40, -3, -2, -1]]
-    some = {currency: (q, moves[chosen]) for currency, (q, moves) in history.rates.items()}
-    few = replace(history, spreads=history.spreads[chosen], rates=some)
-    full = replayed(replay.in_full, book, replace(few, days=history.days[chosen]))
+    history = past_of(book).history
+    fast = Replay(book).gains(history)
+    chosen = np.argsort(np.abs(history.moves["spreads"].values.mean(axis=(1, 2))))[[40, -3, -2, -1]]
+    full = Replay(book, in_full=True).gains(history.take(chosen))
     misses = pd.Series(np.abs(fast[chosen] - full).max(axis=0), book.rows["position_id"])
     misses = (misses / np.maximum(np.abs(full).max(axis=0), 1)).drop("euro")
     assert misses[["bond", "asw", "swap"]].max() < 1e-9
@@ -85,7 +73,7 @@ def test_the_tables_agree_and_pass_over_the_roll_date(market):
     risk = market.results("portfolio_risk").query("book == 'ALL' and confidence_pct == 97.5")
     worst = np.sort(-days["ALL"])[::-1]
     expected = {"var": worst[1] + 0.025 * (worst[2] - worst[1]), "es": worst[:2].mean()}
-    assert risk.set_index("measure")["value"].to_dict() == pytest.approx(expected)
+    assert risk.set_index("measure")["value"][["var", "es"]].to_dict() == pytest.approx(expected)
     test = market.results("var_backtest").query("book == 'ALL' and confidence_pct == 97.5")
     past = market.results("var_history").query("book == 'ALL'").dropna(subset="value_at_risk")
     assert test[["days", "exceptions"]].to_numpy().tolist() == [
