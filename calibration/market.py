@@ -115,6 +115,12 @@ class Market(Inputs):
         curves = {each: rate_quotes(self, each).on(day) for each in self.curves.discount_names}
         return Market(self._inputs, Shock(discounts=curves), self, day)
 
+    def ahead(self, day: date) -> "Market":
+        """A later day, on which today's forward hazard rates have come true."""
+        return self.origin.once(
+            ("ahead", day), lambda: Market(self._inputs, Shock(on_forwards=True), self.origin, day)
+        )
+
     def holding(self, positions: pd.DataFrame, models: Sequence[str] = ()) -> "Market":
         """The unshocked market with another book and more models. What they leave alone is kept."""
         same = self.table("positions").equals(positions)

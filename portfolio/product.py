@@ -16,6 +16,7 @@ from ..calibration.shocks.shock import Bump, Shock
 from ..data.findings import Finding, Severity
 from ..models.arrays import Bools, Dates, Floats, Ints
 from ..models.counterparty import Contract, RateGrid
+from ..models.counterparty.future_values import Payments, Protection
 from ..models.counterparty.wrong_way import OptionTerms
 from ..models.market.dates import as_dates, years_between
 from ..models.risk.rate_jacobian import STEP
@@ -194,7 +195,12 @@ class Product(ABC):
         return Results()
 
     def promises(self, market: Market) -> Sequence[Promise | None] | None:
-        """One for each position, if the product can be adjusted for counterparty risk."""
+        """One for each position, if the product can be adjusted by the equations of the papers."""
+        return None
+
+    def flows(self, market: Market) -> Payments | Protection | None:
+        """The terms from which its value on simulated paths is exact. Without them it is priced
+        on a grid of later markets."""
         return None
 
 

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...models.arrays import Floats
 from ...models.counterparty import Party
 from ...models.intensity.hazard_curves import HazardCurves
 from ...models.market.rating_scale import DEFAULT
+from ...models.products.cds import ACT_360
 from ...models.rating import Generator
 from ..agency_ratings import IMPLIED, entity_ratings
 from ..inputs import Inputs
@@ -23,6 +25,11 @@ SOURCES = {
     "logit": "lando",
 }
 _BENCHMARK = np.array([5.0])
+
+
+def hazard_for_one_bp(recovery: float) -> float:
+    """The rise in a name's hazard rate that widens its par spreads by 1 bp."""
+    return 1e-4 * ACT_360 / (1 - recovery)
 
 
 class Refused(Exception):
@@ -103,6 +110,20 @@ class Firms:
         logs = np.log(self.chain.building_blocks(knots).survival[:, [state]])
         hazards = -np.diff(logs, axis=0, prepend=0) / np.diff(knots, prepend=0)[:, None]
         return HazardCurves(self.inputs.discount(self.currency), knots, hazards)
+
+    def own_curve(self, entity: str) -> pd.DataFrame:
+        """The row of a counterparty's own curve, or none if it is valued on its rating's."""
+        rows = self._curves[self._curves["entity"] == entity].head(1)
+        is_used = self.inputs.settings.counterparty.own_curves or self.chain is None
+        return rows if is_used else rows.iloc[:0]
+
+    def survival(self, firm: Firm, years: Floats, entity: str = "") -> Floats:
+        """A party's, shaped (years, 1): on the entity's own curve, or else on its rating's."""
+        if len(rows := self.own_curve(entity)):
+            return np.exp(name_curves(self.inputs, rows, self.currency).log_survival(years))
+        if firm.rating is None:
+            return np.ones((len(years), 1))
+        return np.asarray(self.chain.building_blocks(years).survival[:, [firm.state]])
 
     @cached_property
     def desk(self) -> Firm:

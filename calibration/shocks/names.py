@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...data.inputs import SENIORITIES
 from ...models.arrays import Dates, Floats, Ints
+from ...models.intensity.hazard_curves import HazardCurves
 from ...models.intensity.isda import quoted_spread_from_upfront
 from ...models.market.dates import as_dates, years_between
 from ...models.products.cds import cds_legs
@@ -81,6 +82,14 @@ class Names:
         return {
             str(currency): self._grid(str(currency), quotes)
             for currency, quotes in self._fitted_quotes.groupby("currency")
+        }
+
+    @cached_property
+    def hazard_curves(self) -> dict[str, HazardCurves]:
+        """By currency: the curves that reprice `quotes`, in their order."""
+        return {
+            currency: each.refit(each.today, each.discount, each.spreads, each.recovery)[0]
+            for currency, (_, each) in self.quotes.items()
         }
 
     @cached_property

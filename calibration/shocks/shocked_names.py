@@ -8,6 +8,7 @@ import numpy as np
 
 from ...models.arrays import Bools, Dates, Floats, Ints
 from ...models.intensity.hazard_curves import HazardCurves
+from ...models.market.dates import years_between
 from ...models.market.discount import DiscountCurve
 from ...models.market.rating_scale import NOTCHES
 from .names import Names
@@ -69,7 +70,21 @@ class ShockedNames:
         """`SpreadQuotes.refit` of some quoted curves. Scenarios stand as so many more names."""
         quoted, quotes = self.names.quotes[currency]
         copies = np.tile(curves, len(self.factor))
+        if self.shock.on_forwards:
+            return self._forward_curves(currency, discount, copies)
         quotes = quotes.take(np.searchsorted(quoted, copies))
         spreads = quotes.spreads * np.hstack(list(self.factor[..., curves])) + self.added[copies]
         spreads = np.where((spreads <= 0).any(axis=0), quotes.spreads, spreads)
         return quotes.refit(self.today, discount, spreads, self.recovery[copies])
+
+    def _forward_curves(
+        self, currency: str, discount: DiscountCurve, copies: Ints
+    ) -> tuple[HazardCurves, Dates]:
+        """The fitted hazard rates from the market's day on, times each name's first factor."""
+        (quoted, quotes), fitted = self.names.quotes[currency], self.names.hazard_curves[currency]
+        knots = fitted.knots - years_between(quotes.today, self.today)
+        first = min(int(np.searchsorted(knots, 0, "right")), len(knots) - 1)
+        hazards = fitted.hazards[first:, np.searchsorted(quoted, copies)]
+        factors = self.factor[:, 0, copies[: len(copies) // len(self.factor)]].ravel()
+        curves = HazardCurves(discount, np.where(knots > 0, knots, 1.0)[first:], hazards * factors)
+        return curves, np.full(len(copies), np.datetime64("NaT", "D"))

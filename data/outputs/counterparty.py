@@ -32,13 +32,21 @@ COUNTERPARTY_RISK = Table(
         text("trigger_rating", "The rating at or below which the set ends"),
         text("settlement", "What is claimed on a default"),
         text("generator", "The form of the rating process"),
+        number("cva", "The value lost because the counterparty may default: -counterparty_part"),
+        number("dva", "The value gained because the desk may default: own_part"),
+        number("cva_cs01", "The rise in cva if the counterparty's spreads widen by 1 bp"),
+        number("collateral_benefit", "The adjustment less that with no collateral"),
+        number("peak_pfe", "The highest potential future exposure", 0),
+        number("simulated_cva", "The CVA by simulation, which is cva under that model"),
+        number("cva_standard_error", "Of simulated_cva", 0),
+        number("dva_standard_error", "Of a simulated dva", 0),
     ),
     key=("netting_set", "counterparty", "currency", "model"),
 )
 
 EXPOSURES = Table(
     "exposures",
-    "Each netting set's expected riskless value through time: risk-neutral, and not discounted",
+    "Each netting set's exposure through time, net of collateral: risk-neutral, and not discounted",
     (
         *_SET,
         MODEL,
@@ -46,7 +54,12 @@ EXPOSURES = Table(
         number("years", "Years from as_of. Payments due then are left out", 0, required=True),
         number("expected_exposure", "The mean of what the counterparty owes", 0, required=True),
         number("expected_liability", "The mean of what the desk owes", 0, required=True),
-        number("unnetted_exposure", "expected_exposure without netting", 0, required=True),
+        number("unnetted_exposure", "expected_exposure without netting or collateral", 0, True),
+        number(
+            "pfe", "Potential future exposure: its simulated quantile at counterparty.pfe_pct", 0
+        ),
+        number("simulated_exposure", "expected_exposure by simulation, whatever the model", 0),
+        number("standard_error", "Of simulated_exposure", 0),
     ),
     key=("netting_set", "counterparty", "currency", "model", "years"),
 )

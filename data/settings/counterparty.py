@@ -9,7 +9,7 @@ from .section import Section
 
 
 class CounterpartySettings(Section):
-    """Counterparty risk on swaps and CDS, under the models huge and chen_filipovic."""
+    """Counterparty risk: by simulation, and under the models huge and chen_filipovic."""
 
     own_rating: str = ""
     """The desk's own rating. Without it the desk is taken as riskless."""
@@ -29,6 +29,12 @@ class CounterpartySettings(Section):
     """chen_filipovic: the share of each firm's lowest hazard rate that moves with one factor."""
     joint_default_pct: float = Field(default=10, ge=0, le=100)
     """chen_filipovic: the share of the lowest hazard rate that strikes name and counterparty."""
+    paths: int = Field(default=2000, ge=100, le=100_000)
+    """Simulated paths of each netting set's market."""
+    pfe_pct: float = Field(default=95, ge=50, lt=100)
+    """The confidence of the potential future exposure."""
+    spread_correlation_pct: float = Field(default=40, ge=0, le=100)
+    """Simulation: of the moves of any two names' intensities, the counterparty's among them."""
 
     @field_validator("own_rating")
     @classmethod

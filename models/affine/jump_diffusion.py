@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import log_ndtr
 
 from ..arrays import Floats, Ints
 from ..market.short_rates import gaussian
@@ -123,6 +124,29 @@ class JumpDiffusion:
         levels = self._diffuse(levels, years / 2, rng)
         jumps = rng.poisson((self.jump_rate + self.jump_feedback * levels) * years)
         return self._diffuse(levels + rng.standard_gamma(jumps) * self.jump_mean, years / 2, rng)
+
+    def step_with(
+        self, levels: Floats, years: float, normals: Floats, rng: np.random.Generator
+    ) -> Floats:
+        """For a single name: X after a step that given standard normals drive.
+
+        So names can be correlated. It is Andersen's quadratic-exponential scheme, which has the
+        diffusion's exact mean and variance. Jumps are drawn apart, and decay for half the step.
+        """
+        drift, speed, vol = self.drift.item(), self.speed.item(), self.vol.item()
+        loading, decay = float(gaussian.loading(speed, years)), np.exp(-speed * years)
+        mean = np.maximum(levels.astype(float) * decay + drift * loading, 1e-100)
+        ratio = np.maximum(vol**2 * loading * (mean - drift * loading / 2) / mean**2, 1e-12)
+        inverse = 2 / np.minimum(ratio, 1.5)
+        square = inverse - 1 + np.sqrt(inverse * (inverse - 1))
+        found = mean / (1 + square) * (np.sqrt(square) + normals) ** 2
+        if len(low := np.flatnonzero(ratio > 1.5)):
+            alive = 2 / (ratio[low] + 1)
+            found[low] = mean[low] / alive * np.maximum(np.log(alive) - log_ndtr(-normals[low]), 0)
+        if (self.jump_rate + self.jump_feedback).any():
+            jumps = rng.poisson((self.jump_rate + self.jump_feedback * levels) * years)
+            found += rng.standard_gamma(jumps) * self.jump_mean * np.sqrt(decay)
+        return np.asarray(found)
 
     def _diffuse(self, levels: Floats, years: float, rng: np.random.Generator) -> Floats:
         """The noncentral chi-square law, as a Poisson mixture so that it holds with no drift."""

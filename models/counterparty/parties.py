@@ -75,6 +75,12 @@ class Party:
         """Huge's base case."""
         return replace(self, slopes=0 * self.slopes)
 
+    def widened(self, hazard: float) -> Self:
+        """With this added to every rating's default intensity, and so to its hazard rate."""
+        levels = self.levels.copy()
+        levels[:, :-1, -1] += hazard
+        return replace(self, levels=levels)
+
     def generators(self, states: Floats) -> Floats:
         """Shaped (knots, states, from, to). The second axis has length 1 if x plays no part."""
         level, slope = self.levels[:, None], self.slopes[:, None]

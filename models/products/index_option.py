@@ -164,7 +164,7 @@ class _FlatCurveUpfronts:
             upper=self.highest,
             tolerance=1e-12,
         )
-        return np.where(np.isnan(level), np.sign(upfront) * np.inf, level)
+        return np.where(np.isnan(level), np.copysign(np.inf, upfront), level)
 
 
 def _at_exercise(

@@ -57,6 +57,8 @@ class SwapFlows:
     """Floating less fixed, from the start of each leg's current period to today."""
     missing_fixing: Dates
     """The first day whose fixing each swap lacks, or NaT. With no stand-in its value is NaN."""
+    paid_years: Floats
+    """The end of the period that each entry belongs to."""
 
     @property
     def amounts(self) -> Floats:
@@ -125,6 +127,7 @@ class SwapLegs:
             _total(floating.owner, earned, count)
             - self.fixed_rate * _total(fixed.owner, elapsed, count),
             _first_day(floating.owner, missing, count),
+            years_between(now, np.concatenate([floating.ends, floating.ends, fixed.ends])),
         )
 
     def cash_between(self, start: date, end: date, fixings: Fixings) -> tuple[Floats, Dates]:

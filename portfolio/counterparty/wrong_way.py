@@ -12,15 +12,16 @@ from ...models.intensity.hazard_curves import HazardCurves
 from ...models.pools import ChenFilipovic
 
 
-def value_cds_set(firms: Firms, held: pd.DataFrame) -> dict[str, Any] | None:
+def value_cds_set(firms: Firms, held: pd.DataFrame, widening: float = 0.0) -> dict[str, Any] | None:
     """None unless all are plain protection with no trigger, between firms that have curves.
 
-    Nothing is settled on a party's default, so the set is the sum of its positions.
+    Nothing is settled on a party's default, so the set is the sum of its positions. `widening` is
+    added to the counterparty's hazard rates.
     """
     other = firms.curve(held["counterparty"].iloc[0])
     if (
         other is None
-        or not all(each.protection for each in held["promise"])
+        or not all(each and each.protection for each in held["promise"])
         or held["trigger_rating"].notna().any()
     ):
         return None
@@ -40,10 +41,13 @@ def value_cds_set(firms: Firms, held: pd.DataFrame) -> dict[str, Any] | None:
         if firms.desk.rating:
             each.append(firms.rating_curve(firms.desk.state, knots))
         hazards = [curve.hazards[np.searchsorted(curve.knots[:-1], knots)] for curve in each]
+        hazards[1] = hazards[1] + widening
         curves = HazardCurves(name[0].discount, knots, np.hstack(hazards))
         parts += _parts(tied.model(curves), row, sensitivity)
         apart += sum(_parts(untied.model(curves), row, 0.0))
+    annuity = held["notional"] @ [each.annuity for each in held["promise"]]
     return {
+        "spread_bp": -1e4 * parts.sum() / (annuity or np.nan),
         "adjustment": parts.sum(),
         "counterparty_part": parts[0],
         "own_part": parts[1],

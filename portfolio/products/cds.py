@@ -9,6 +9,7 @@ from ...calibration.market import Market
 from ...calibration.results import Calibration
 from ...models.arrays import Dates, Floats, Ints
 from ...models.counterparty import Contract, RateGrid
+from ...models.counterparty.future_values import Protection
 from ...models.market.cds_dates import CdsCalendar, coupon_dates
 from ...models.market.dates import as_dates, years_between
 from ...models.products.cds import ACT_360, CdsLegs, cds_legs
@@ -92,6 +93,19 @@ class Cds(OnOneName):
             found.append(Promise(years[1:], on_grid, each_annuity, curve, protection))
         plain = ~(self.start_date > as_dates(market.as_of)) & ~self.borrows_curve(market)
         return [each if is_plain else None for each, is_plain in zip(found, plain, strict=True)]
+
+    def flows(self, market: Market) -> Protection | None:
+        """There are none if some contract starts later."""
+        if (self.start_date > as_dates(market.as_of)).any():
+            return None
+        calendar = market.discount(self.currency).cds_calendar
+        return Protection(
+            self.curve,
+            years_between(market.as_of, self.maturity),
+            self.coupon_bp / 1e4,
+            1 - self.recovered(market.names.recovery[self.curve]),
+            _period_ends(market, self.maturity.max(), calendar)[:-1],
+        )
 
 
 def _contract(years: Floats, premium: float, loss: float, grid: RateGrid) -> Contract:

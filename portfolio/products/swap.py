@@ -13,6 +13,7 @@ from ...calibration.rate_terms import conventions_of, no_conventions
 from ...calibration.results import Results
 from ...models.arrays import Bools, Dates, Floats
 from ...models.counterparty import Contract, RateGrid
+from ...models.counterparty.future_values import Payments
 from ...models.market.dates import as_dates, years_between
 from ...models.market.rate_instruments import spot_date
 from ...models.products.swap import Swap
@@ -90,6 +91,11 @@ class InterestRateSwap(Product):
 
     def promises(self, market: Market) -> list[Promise]:
         return [self.take(np.array([each]))._promise(market) for each in range(len(self))]
+
+    def flows(self, market: Market) -> Payments:
+        """A rate that is not yet fixed compounds the short rate through its period."""
+        flows = self._flows(market)
+        return Payments(flows.owner, flows.years, flows.amounts, flows.paid_years)
 
     def _promise(self, market: Market) -> Promise:
         """The floating leg compounds the short rate, from a growth that gives its value today."""
