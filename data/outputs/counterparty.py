@@ -54,7 +54,9 @@ EXPOSURES = Table(
         number("years", "Years from as_of. Payments due then are left out", 0, required=True),
         number("expected_exposure", "The mean of what the counterparty owes", 0, required=True),
         number("expected_liability", "The mean of what the desk owes", 0, required=True),
-        number("unnetted_exposure", "expected_exposure without netting or collateral", 0, True),
+        number(
+            "unnetted_exposure", "expected_exposure without netting or collateral", 0, required=True
+        ),
         number(
             "pfe", "Potential future exposure: its simulated quantile at counterparty.pfe_pct", 0
         ),
