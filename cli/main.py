@@ -135,8 +135,12 @@ def _parser() -> argparse.ArgumentParser:
     formats(sql)
     sql.add_argument("--output", type=Path, metavar="FILE", help="a .csv, .parquet or .xlsx file")
     formats(command("runs", "query:runs", "List the published versions and the failed runs"))
-    report = command("report", "query:report", "Open the reports, and print their path")
+    report = command("report", "versions:report", "Open the reports, or write them to send")
     report.add_argument("--no-open", action="store_true", help="only print the path")
+    report.add_argument("--format", choices=["html", "xlsx"], help="default: html")
+    report.add_argument(
+        "--output", type=Path, metavar="PATH", help="a new folder for the pages, or a .xlsx file"
+    )
 
     price = command("price", "price:price", "Value trial positions against a published version")
     price.add_argument("file", type=Path, metavar="FILE", help="rows like those of positions")

@@ -1,4 +1,4 @@
-"""`sql`, `runs` and `report`: look at what is published."""
+"""`sql` and `runs`: look at what is published."""
 
 import os
 import sys
@@ -12,9 +12,9 @@ from ..data.catalog import open_catalog
 from ..data.damage import damage_to
 from ..data.errors import HazardlineError
 from ..data.export import export, result_rows
-from ..data.versions import find_version, versions
+from ..data.versions import versions
 from ..data.workspace import Workspace, require_outside_workspaces
-from .terminal import print_rows, say
+from .terminal import print_rows
 
 
 def sql(options: Namespace) -> int:
@@ -89,16 +89,4 @@ def runs(options: Namespace) -> int:
     ]
     header = ["as_of", "started_at", "run_id", "status", "errors", "warnings", "detail"]
     print_rows(header, sorted(rows, key=lambda row: str(row[:2])), options.format)
-    return 0
-
-
-def report(options: Namespace) -> int:
-    """The newest version that fits."""
-    asked = options.run_id or (options.date and str(options.date))
-    page = find_version(Workspace.open(options.workspace or "."), asked).report
-    say(str(page))
-    if not options.no_open and sys.stdout.isatty():
-        import webbrowser
-
-        webbrowser.open(page.as_uri())
     return 0

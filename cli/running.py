@@ -119,7 +119,7 @@ def serve(options: Namespace) -> int:
     daily, backfill = (f"hazardline-{flow}/{schedule.prefix}" for flow in ("daily", "backfill"))
     watching = "when files land in the inbox" if schedule.watch_inbox else "only when started"
 
-    def announce(api: str, paused: Collection[str]) -> None:
+    def announce(origin: str | None, api: str, paused: Collection[str]) -> None:
         does = {
             "scheduled": f'runs on "{schedule.cron}", {schedule.timezone}',
             "new-files": f"runs {watching}",
@@ -137,6 +137,7 @@ def serve(options: Namespace) -> int:
         say(
             f"Serving {workspace.root} at {api.removesuffix('/api')}",
             *(f"  {name:<{len(backfill) + 10}}{what}" for name, what in rows),
+            *([f"The pages are at {origin}/reports/"] if origin else []),
             f"Start one with: PREFECT_API_URL={api} \\",
             f"  prefect deployment run {daily}ad-hoc -p date=YYYY-MM-DD",
             "Ctrl-C stops it.",

@@ -32,6 +32,8 @@ def repair(options: Namespace) -> int:
     lines = repair_lake(workspace, load_settings(workspace.settings_file), failing_rows)
     say(*lines or ["The lake needs no repair."])
     workspace.catalog.unlink(missing_ok=True)
+    (workspace.report_files / "versions.js").unlink(missing_ok=True)
+    _renew_home(workspace)
     return _verified(workspace, "Restore these from a backup, or withdraw them.")
 
 
@@ -57,6 +59,7 @@ def withdraw(options: Namespace) -> int:
         lines = withdraw_deliveries(workspace, name, options.all, options.dry_run)
     say(f"{'Would withdraw' if options.dry_run else 'Withdrew'} {lines[0]}", *lines[1:])
     if not options.dry_run:
+        _renew_home(workspace)
         with suppress(HazardlineError):
             open_catalog(workspace).close()
     return 0
@@ -79,5 +82,12 @@ def prune(options: Namespace) -> int:
             "Those can go once the later dates are backfilled."
         )
     if not options.dry_run:
+        _renew_home(workspace)
         open_catalog(workspace).close()
     return 0
+
+
+def _renew_home(workspace: Workspace) -> None:
+    from ..reports.home import write_home
+
+    write_home(workspace)

@@ -1,5 +1,6 @@
-"""`diff` and `rerun`: compare published versions."""
+"""`report`, `diff` and `rerun`: hand out and compare published versions."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 
@@ -12,11 +13,50 @@ from ..data.comparison import (
 )
 from ..data.findings import count
 from ..data.versions import Version, find_version
-from ..data.workspace import Workspace
+from ..data.workspace import Workspace, require_outside_workspaces
 from .terminal import aligned, print_rows, say
 
 _HEADLINES = {"valuations": "is_primary", "spreads": "model = 'isda'"}
 _MOST_LISTED = 12
+
+
+def report(options: Namespace) -> int:
+    """Open a version's pages, or write them as a folder that stands alone or as a workbook."""
+    workspace, target = Workspace.open(options.workspace or "."), options.output
+    version = find_version(workspace, options.run_id or (options.date and str(options.date)))
+    is_workbook = bool(target) and target.suffix.lower() == ".xlsx"
+    if options.format and is_workbook != (options.format == "xlsx"):
+        wanted = "--output FILE.xlsx" if options.format == "xlsx" else "a folder as --output"
+        print(f"--format {options.format} needs {wanted}.", file=sys.stderr)
+        return 2
+    if not target:
+        _open_pages(workspace, version, options.no_open)
+        return 0
+    require_outside_workspaces(target, workspace)
+    if is_workbook:
+        from ..reports.workbook import write_workbook
+
+        was_there = ", which replaces the file that was there" * target.exists()
+        for table in write_workbook(version, target):
+            print(f"{table} is too long for a sheet, and is left out.", file=sys.stderr)
+        print(f"Wrote {target}{was_there}", file=sys.stderr)
+    else:
+        from ..reports.standalone import write_folder
+
+        say(str(write_folder(workspace, version, target)))
+    return 0
+
+
+def _open_pages(workspace: Workspace, version: Version, only_print: bool) -> None:
+    if not workspace.home_page.exists():
+        from ..reports.home import write_home
+
+        write_home(workspace)
+    say(str(version.report))
+    if not only_print and sys.stdout.isatty():
+        import webbrowser
+
+        webbrowser.open(version.report.as_uri())
 
 
 def diff(options: Namespace) -> int:
@@ -33,12 +73,13 @@ def diff(options: Namespace) -> int:
         print_rows(["table", "column", "row", "before", "after", "change"], moves, options.format)
         return 0
     rows = [f"{change.table}: {_tally(change)}" for change in compare_inputs(before, after)]
+    manifests = before.manifest, after.manifest
     say(
         f"From {before.run_id} ({before.as_of}) to {after.run_id} ({after.as_of})",
-        *_part("Files", file_changes(before, after)),
+        *_part("Files", file_changes(*manifests)),
         *_part("Inputs", rows),
-        *_part("Settings", manifest_changes(before, after, "settings", "models")),
-        *_part("Code", manifest_changes(before, after, "code_version", "libraries")),
+        *_part("Settings", manifest_changes(*manifests, "settings", "models")),
+        *_part("Code", manifest_changes(*manifests, "code_version", "libraries")),
         *_part("Builds on", _forerunners(before, after)),
         *_part("Book", _book(before, after)),
         *_part("Findings", _findings(before, after)),

@@ -19,6 +19,7 @@ from .lake_queries import LakeQueries
 from .outputs import OUTPUTS
 from .outputs.core import FINDINGS, RUN_COLUMNS
 from .pnl_history import PNL_HISTORY, PNL_HISTORY_QUERY
+from .report_tables import report_macros
 from .schema import Column, Table
 from .sql_text import literal, no_rows, parquet_rows, parquet_scan, path_literal, quoted
 from .versions import Version, version_paths
@@ -78,6 +79,7 @@ def _definitions(workspace: Workspace) -> str:
         f"CREATE MACRO catalog_stamp() AS {literal(stamp)}",
         f"CREATE MACRO latest_date() AS {latest}::DATE",
         *(f"CREATE MACRO {name}() AS {literal(paths)}" for paths, name in lists.items()),
+        *report_macros(workspace),
     ]
     for view in (*views, _PNL_HISTORY):
         name = quoted([view.name])
@@ -127,7 +129,7 @@ def _attach(workspace: Workspace) -> duckdb.DuckDBPyConnection:
 def _stamp(workspace: Workspace, published: list[str]) -> str:
     """Changes whenever the views would."""
     index = workspace.index
-    state = (workspace.root, published, INPUTS, OUTPUTS, _PNL_HISTORY)
+    state = (workspace.root, published, INPUTS, OUTPUTS, _PNL_HISTORY, report_macros(workspace))
     content = index.read_bytes() if index.exists() else b""
     return hashlib.sha256(repr(state).encode() + content).hexdigest()
 

@@ -1,6 +1,6 @@
 """What differs between two versions: their inputs, settings and code, and their numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -75,9 +75,9 @@ def compare_inputs(before: Version, after: Version) -> list[TableChange]:
     return [change for change in found if change.differs]
 
 
-def file_changes(before: Version, after: Version) -> Iterator[str]:
-    """Files that only one of the two saw, or that they saw differently."""
-    old, new = (_by_file(version) for version in (before, after))
+def file_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> Iterator[str]:
+    """Files that only one of two manifests saw, or that they saw differently."""
+    old, new = (_by_file(manifest) for manifest in (before, after))
     for name in sorted(old.keys() | new.keys()):
         if name not in old or name not in new:
             yield f"{name} is {'new' if name in new else 'no longer used'}"
@@ -87,11 +87,13 @@ def file_changes(before: Version, after: Version) -> Iterator[str]:
             yield f"{name} is read under another mapping"
 
 
-def manifest_changes(before: Version, after: Version, *fields: str) -> Iterator[str]:
+def manifest_changes(
+    before: Mapping[str, Any], after: Mapping[str, Any], *fields: str
+) -> Iterator[str]:
     """Each value within these fields of the manifests that differs, by its dotted name."""
     old, new = (
-        dict(pair for name in fields for pair in _flat(version.manifest[name], name))
-        for version in (before, after)
+        dict(pair for name in fields for pair in _flat(manifest[name], name))
+        for manifest in (before, after)
     )
     for name in sorted(old.keys() | new.keys()):
         if old.get(name) != new.get(name):
@@ -99,9 +101,9 @@ def manifest_changes(before: Version, after: Version, *fields: str) -> Iterator[
             yield f"{name.removeprefix('settings.')}: {was} -> {now}"
 
 
-def _by_file(version: Version) -> dict[str, set[tuple[str, str]]]:
+def _by_file(manifest: Mapping[str, Any]) -> dict[str, set[tuple[str, str]]]:
     files: dict[str, set[tuple[str, str]]] = {}
-    for each in version.manifest["inputs"]:
+    for each in manifest["inputs"]:
         files.setdefault(each["file"], set()).add((each["sha256"], each["reading"]))
     return files
 

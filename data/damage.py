@@ -37,6 +37,9 @@ def check_hashes(workspace: Workspace) -> Iterator[Checked]:
             yield check_file(workspace.lake / name, digest)
     published = versions(workspace)
     names = {*(version.run_id for version in published), *withdrawn_versions(workspace)}
+    shared = {each for version in published for each in version.page_library().items()}
+    for name, digest in sorted(shared):
+        yield check_file(workspace.root / name, digest)
     for version in published:
         try:
             yield from _check_version(lake, version, names)
@@ -64,6 +67,8 @@ def damage_to(version: Version, thorough: bool = True) -> str:
     except HazardlineError as error:
         return str(error)
     for name in (name for name in recorded if name.endswith(".parquet")):
+        if name.startswith("reports/"):
+            continue
         if problem := check_file(version.folder / name, recorded[name] * thorough).problem:
             return (
                 f"{name} of {version.run_id} {problem}. Restore it from a backup, or set the "

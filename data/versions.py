@@ -58,6 +58,13 @@ class Version:
         except DamagedRecord:
             return {}
 
+    def page_library(self) -> dict[str, str]:
+        """The hash of each file of the workspace that its pages load. Early versions have none."""
+        try:
+            return dict(self.manifest.get("page_library", {}))
+        except HazardlineError:
+            return {}
+
     def table_files(self) -> set[str]:
         """The files of the output tables that it was published with, also any that it has lost."""
         try:

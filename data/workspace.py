@@ -70,6 +70,15 @@ class Workspace:
         return self.root / "hazardline.duckdb"
 
     @property
+    def home_page(self) -> Path:
+        return self.root / "index.html"
+
+    @property
+    def report_files(self) -> Path:
+        """What the pages of all versions share: plotly.js, and the list of versions."""
+        return self.root / "report_files"
+
+    @property
     def state(self) -> Path:
         """Locks, runs in the making and Prefect's database. Nothing published lives here."""
         return self.root / ".hazardline"

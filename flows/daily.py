@@ -22,6 +22,7 @@ from ..data.settings import Settings
 from ..data.settings.toml_file import load_settings
 from ..data.versions import Version
 from ..data.workspace import Workspace
+from ..reports.home import write_home
 from ..tasks import stages, steps
 from ..tasks.identity import drafting, fingerprint, identical_version
 from .notification import notify_failure, notify_findings, remember_whom_to_tell, whom_to_tell
@@ -100,6 +101,7 @@ def opened(
             record_failure(
                 workspace, as_of or started_at.date(), started_at.isoformat(), cause_of(error)
             )
+        write_home(workspace)
         notify_failure(workspace, settings or whom_to_tell(workspace), as_of, cause_of(error))
         raise
 

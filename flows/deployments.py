@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -20,11 +21,14 @@ from ..data.settings import Settings
 from ..data.settings.toml_file import load_settings
 from ..data.versions import version_paths
 from ..data.workspace import Workspace, replacing
+from ..reports.home import write_home
+from .page_server import page_server
 from .prefect_setup import configure, own_server, require_answer, serve_record
 
 _POLL_SECONDS = 2
 _TAG = "hazardline"
-Announce = Callable[[str, Collection[str]], None]
+Announce = Callable[[str | None, str, Collection[str]], None]
+"""Takes the origin that serves the pages, Prefect's API, and the paused deployments."""
 """Gets the API's address, and the deployments that an operator has paused."""
 
 
@@ -39,6 +43,8 @@ def serve(workspace: Workspace, settings: Settings, announce: Announce) -> None:
         check: Callable[[], None] = lambda: None  # noqa: E731
         if url := os.environ.get("PREFECT_API_URL"):
             require_answer(url)
+            schedule = settings.schedule
+            origin = stack.enter_context(page_server(workspace, schedule.host, schedule.port))
         else:
             server = own_server(
                 workspace,
@@ -48,10 +54,12 @@ def serve(workspace: Workspace, settings: Settings, announce: Announce) -> None:
                 host=settings.schedule.host,
             )
             check = stack.enter_context(server).check
+            origin = os.environ["PREFECT_API_URL"].removesuffix("/api")
+        write_home(workspace)
         stack.callback(serve_record(workspace).unlink, missing_ok=True)
         with replacing(serve_record(workspace)) as record:
             record.write_text(os.environ["PREFECT_API_URL"], "utf-8")
-        asyncio.run(_run_deployments(workspace, settings, check, announce))
+        asyncio.run(_run_deployments(workspace, settings, check, partial(announce, origin)))
 
 
 @dataclass
@@ -106,7 +114,7 @@ async def _run_deployments(
     workspace: Workspace,
     settings: Settings,
     check_server: Callable[[], None],
-    announce: Announce,
+    announce: Callable[[str, Collection[str]], None],
 ) -> None:
     from prefect.runner import Runner
 

@@ -21,7 +21,7 @@ from ..data.workspace import Workspace
 START_TIMEOUT_SECONDS = 300
 """The first start sets up Prefect's database, which takes longer than its own limit of 20 s."""
 _LEAST_ROOM = 20_000_000
-_AUTH = "PREFECT_SERVER_API_AUTH_STRING"
+AUTH = "PREFECT_SERVER_API_AUTH_STRING"
 _PRIVATE = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -37,7 +37,7 @@ def configure(workspace: Workspace) -> None:
     home.mkdir(parents=True, exist_ok=True)
     os.environ.setdefault("PREFECT_HOME", str(home))
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    if secret := os.environ.get(_AUTH):
+    if secret := os.environ.get(AUTH):
         os.environ.setdefault("PREFECT_API_AUTH_STRING", secret)
     bypass = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY")]))
     os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{bypass},127.0.0.1".lstrip(",")
@@ -107,7 +107,7 @@ def own_server(
     Prefect would start a temporary server by itself, but only once it is imported, and with the
     server writing to the user's terminal.
     """
-    host = _permitted(host)
+    host = permitted(host)
     port = _claim(host, port)
     origin = f"http://{'127.0.0.1' if IPv4Address(host).is_unspecified else host}:{port}"
     log, database = workspace.state / "prefect-server.log", workspace.state / "prefect/prefect.db"
@@ -125,7 +125,8 @@ def own_server(
         pages["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{database.name}"
     inherited = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT_PROFILE")}
     script = str(Path(__file__).with_name("server_process.py"))
-    command = [sys.executable, "-P", script, host, str(port), "temporary" if temporary else "ui"]
+    served = "" if temporary else str(workspace.root)
+    command = [sys.executable, "-P", script, host, str(port), served]
     with ExitStack() as stack:
         # Two first starts at once would both try to create the database.
         with workspace.lock("prefect-start"), log.open("wb") as output:
@@ -149,17 +150,17 @@ def own_server(
                 _drain_clients()
 
 
-def _permitted(host: str) -> str:
+def permitted(host: str) -> str:
     """Whoever reaches the server can run code as this user."""
     try:
         address = IPv4Address("127.0.0.1" if host == "localhost" else host)
     except ValueError:
         raise HazardlineError(f'The host "{host}" is not an address such as 127.0.0.1.') from None
-    user, _, password = os.environ.get(_AUTH, "").partition(":")
+    user, _, password = os.environ.get(AUTH, "").partition(":")
     if not (address.is_loopback or (user and password)):
         raise HazardlineError(
             f"{host} is beyond loopback, where anyone who reaches the port could start runs. "
-            f'Set {_AUTH}="user:password" first, or leave the host at 127.0.0.1.'
+            f'Set {AUTH}="user:password" first, or leave the host at 127.0.0.1.'
         )
     return str(address)
 

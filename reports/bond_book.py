@@ -1,5 +1,7 @@
 """The bonds page: the bonds that are held, by rating, sector and maturity, and against curves."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,7 @@ from ..data.findings import count
 from ..models.market.rating_scale import NOTCHES, letter
 from .amounts import amount, by_currency
 from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trace
-from .published import Published
+from .published import Published, once
 
 _BUCKETS = {
     "Under 1Y": 1,
@@ -36,8 +38,7 @@ _MOST_POINTS = 1500
 
 def summary(run: Published) -> Section | None:
     """Market value, yield, OAS and durations, in all and by rating, sector and maturity."""
-    held = _held(run)
-    if held.empty:
+    if not len(run.arrow("positions", product="bond")) or (held := _held(run)).empty:
         return None
     figures: list[Figure] = []
     blocks: list[Chart | Listing] = []
@@ -74,7 +75,10 @@ def summary(run: Published) -> Section | None:
 
 def against_curves(run: Published) -> Section | None:
     """Each quoted bond against its issuer's curve and its rating's."""
-    bonds = _bonds(run).dropna(subset="oas_bp").query("issuer_type != 'government'")
+    if not run.has("bond_analytics"):
+        return None
+    bonds = _bonds(run)
+    bonds = bonds[bonds["oas_bp"].notna() & (bonds["issuer_type"] != "government")]
     bonds = bonds.assign(
         over_issuer=bonds["oas_bp"] - bonds["issuer_curve_bp"],
         over_rating=bonds["oas_bp"] - bonds["rating_curve_bp"],
@@ -106,13 +110,17 @@ def against_curves(run: Published) -> Section | None:
 
 def holdings(run: Published) -> Section | None:
     """The reference table."""
+    if not len(run.arrow("positions", product="bond")):
+        return None
     rows = _held(run).dropna(subset="pv").sort_values("pv", key=abs, ascending=False)
     if rows.empty:
         return None
     rows["over_issuer"] = rows["oas_bp"] - rows["issuer_curve_bp"]
     rows["over_rating"] = rows["oas_bp"] - rows["rating_curve_bp"]
     columns: Columns = {
+        "position_id": "Position",
         **_BOND,
+        "currency": "Currency",
         "pv": ("Market value", ",.0f"),
         "curve_source": "From",
         **_MEANS,
@@ -151,13 +159,21 @@ def _figures(currency: str, rows: pd.DataFrame) -> list[Figure]:
 
 
 def _totals(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
-    size, groups = rows["pv"].abs(), rows[kind]
-    table = rows.groupby(kind).agg(bonds=("bond_id", "nunique"), pv=("pv", "sum"))
-    table["share"] = 100 * size.groupby(groups).sum() / size.sum()
-    for column in _MEANS:
-        weights = size.where(rows[column].notna()).groupby(groups).sum(min_count=1)
-        table[column] = (size * rows[column]).groupby(groups).sum() / weights
-    return table
+    group, labels = pd.factorize(rows[kind], sort=True)
+    pv, bonds = rows["pv"].to_numpy(float), pd.factorize(rows["bond_id"])[0]
+
+    def sums(values: Any) -> Any:
+        return np.bincount(group, values, len(labels))
+
+    first = np.unique(np.stack([group, bonds]), axis=1)[0]
+    table = {"bonds": np.bincount(first, minlength=len(labels)), "pv": sums(pv)}
+    with np.errstate(invalid="ignore"):
+        table["share"] = 100 * sums(np.abs(pv)) / np.abs(pv).sum()
+        for column in _MEANS:
+            values = rows[column].to_numpy(float)
+            weights = np.abs(pv) * ~np.isnan(values)
+            table[column] = sums(weights * np.nan_to_num(values)) / sums(weights)
+    return pd.DataFrame(table, labels)
 
 
 def _curve_charts(run: Published, bonds: pd.DataFrame) -> list[Chart]:
@@ -197,6 +213,7 @@ def _line(name: str, rows: pd.DataFrame) -> Trace:
     return Trace(name, rows["years"], rows["spread_bp"], "lines")
 
 
+@once
 def _bonds(run: Published) -> pd.DataFrame:
     rows = run.table("bond_analytics")
     rows["years"] = (rows["workout_date"] - pd.Timestamp(run.as_of)).dt.days / 365
@@ -204,10 +221,12 @@ def _bonds(run: Published) -> pd.DataFrame:
     return rows.assign(letter=rows["rating"].map(letters).astype("str").fillna(_UNRATED))
 
 
+@once
 def _held(run: Published) -> pd.DataFrame:
     """The positions that hold a bond outright. One with no quote has its terms and no measures."""
-    book = run.book().query("product == 'bond'")[["position_id", "bond_id", "currency"]]
-    values = run.table("valuations").query("is_primary")[["position_id", "pv", "curve_source"]]
+    book = run.book()
+    book = book.loc[book["product"] == "bond", ["position_id", "bond_id", "currency"]]
+    values = run.table("valuations", is_primary=True)[["position_id", "pv", "curve_source"]]
     terms = run.table("bonds")[["bond_id", "entity", "maturity"]]
     rows = book.merge(terms, how="left").merge(values, how="left")
     measures = _bonds(run).drop(columns=["entity", "maturity", "currency", "rating", "letter"])

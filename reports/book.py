@@ -8,7 +8,7 @@ import pandas as pd
 from ..data.findings import count
 from ..models.market.rating_scale import NOTCHES
 from .layout import Chart, Columns, Listing, Section, SectionMaker, Trace
-from .published import Published
+from .published import Published, once
 
 _DESCRIBED = {"position_id": "Position", "book": "Book", "product": "Product", "on": "On"}
 _TALLIES: Columns = {
@@ -21,10 +21,10 @@ _TALLIES: Columns = {
 _POOLS, _NO_NAME = "Pools", "No name"
 
 
+@once
 def totals(run: Published) -> Section | None:
     """By book and by product, never across currencies."""
-    rows = _valued(run)
-    if rows.empty:
+    if not run.has("positions") or (rows := _valued(run)).empty:
         return None
     blocks: list[Chart | Listing] = [by_book(run)]
     products = rows.dropna(subset="pv").groupby(["currency", "product"], as_index=False)["pv"].sum()
@@ -59,9 +59,9 @@ def by_book(run: Published) -> Listing:
 
 def by_kind_of_name(run: Published) -> Section | None:
     """By sector and by rating. A pool's value cannot be split among its names, but its risk can."""
-    rows, names = _valued(run), run.table("name_risk")
-    if names.empty:
+    if not run.has("name_risk"):
         return None
+    rows, names = _valued(run), run.table("name_risk")
     issuers = run.table("bonds").set_index("bond_id")["entity"]
     rows["entity"] = rows["entity"].fillna(rows["bond_id"].map(issuers).astype("str"))
     pooled = rows["pool"].notna() | rows["second_entity"].notna()
@@ -114,10 +114,13 @@ def _tallies(groups: Any) -> pd.DataFrame:
 
 def not_priced(run: Published) -> Section | None:
     """Each with its cause."""
-    rows = _valued(run).query("pv.isna()")
+    if not run.summary["not_priced"]:
+        return None
+    rows = _valued(run)
+    rows = rows[rows["pv"].isna()]
     if rows.empty:
         return None
-    causes = run.table("findings").query("code == 'not_priced'").set_index("subject")["message"]
+    causes = run.table("findings", code="not_priced").set_index("subject")["message"]
     rows["cause"] = rows["position_id"].map(causes).str.partition(" is not priced: ")[2]
     sql = run.sql("findings", "AND code = 'not_priced'")
     listing = Listing("Positions without a value", rows, {**_DESCRIBED, "cause": "Why"}, sql)
@@ -126,9 +129,9 @@ def not_priced(run: Published) -> Section | None:
 
 def positions(run: Published) -> Section | None:
     """The reference table."""
-    rows = _valued(run).dropna(subset="pv").sort_values("pv", key=abs, ascending=False)
-    if rows.empty:
+    if not run.has("valuations"):
         return None
+    rows = _valued(run).dropna(subset="pv").sort_values("pv", key=abs, ascending=False)
     columns: Columns = {
         **_DESCRIBED,
         "side": "Side",
@@ -147,6 +150,7 @@ def positions(run: Published) -> Section | None:
     return Section("Positions", blocks=[listing], last=True)
 
 
+@once
 def _valued(run: Published) -> pd.DataFrame:
     values = [
         "position_id",
@@ -157,7 +161,7 @@ def _valued(run: Published) -> pd.DataFrame:
         "upfront_pct",
         "curve_source",
     ]
-    primary = run.table("valuations").query("is_primary")[values]
+    primary = run.table("valuations", is_primary=True)[values]
     return run.book().merge(primary, how="left", on="position_id")
 
 

@@ -1,30 +1,32 @@
 """Charts as the JSON that plotly.js draws."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .directory import Directory
 from .layout import Chart, Trace
 
-_COLOURS = (
+COLOURS = (
     *("#1f5fa8", "#d9822b", "#2a8f6d", "#b03a48", "#7059b3", "#1b9aaa", "#8a6d3b", "#c2599b"),
     *("#6b7f1f", "#5b6b7c", "#e0b100", "#003f5c", "#ff7c43", "#78b7e8", "#9bcf8f", "#a05195"),
 )
 _GAIN, _LOSS = "#2a8f6d", "#b03a48"
+_NAMED, _MOST_LINKED = ("bars", "gains", "markers"), 200
 _HEAT = [[0, "#f4f7fb"], [0.25, "#bcd4ec"], [0.6, "#4d8ac7"], [1, "#0d2f57"]]
 
 
-def chart_spec(chart: Chart, colours: dict[str, str]) -> dict[str, Any]:
+def chart_spec(chart: Chart, colours: dict[str, str], directory: Directory) -> dict[str, Any]:
     """`colours` holds the page's colour for each series so far, and gains the new ones."""
     choices = chart.traces if isinstance(chart.traces, Mapping) else {"": chart.traces}
     every = [trace for traces in choices.values() for trace in traces]
     names = list(dict.fromkeys(trace.name for trace in every))
     own: dict[str, str] = {}
     for name in sorted(names, key=lambda name: name not in colours):
-        free = [colour for colour in _COLOURS if colour not in own.values()] or _COLOURS
+        free = [colour for colour in COLOURS if colour not in own.values()] or COLOURS
         own[name] = colours[name] if colours.get(name) in free else free[0]
         colours.setdefault(name, own[name])
     is_heat = any(trace.style == "heat" for trace in every)
@@ -38,8 +40,11 @@ def chart_spec(chart: Chart, colours: dict[str, str]) -> dict[str, Any]:
         layout["xaxis"], layout["yaxis"] = layout["yaxis"], {**layout["xaxis"], "dtick": 1}
     if is_heat or is_level:
         layout["yaxis"]["autorange"] = "reversed"
+    menu = list(chart.traces) if isinstance(chart.traces, Mapping) else []
     return {
         "layout": layout,
+        "menu": menu,
+        "links": list(_links(menu, every, directory)),
         "choices": [
             [_trace(trace, own[trace.name], chart) for trace in traces]
             for traces in choices.values()
@@ -47,13 +52,34 @@ def chart_spec(chart: Chart, colours: dict[str, str]) -> dict[str, Any]:
     }
 
 
+def _links(
+    menu: list[str], traces: Sequence[Trace], directory: Directory
+) -> Iterator[tuple[str, str]]:
+    """Each entry of the menu, bar or point that starts with a name, and the address of its view."""
+    labels = {label: label for label in menu}
+    for trace in traces if len(traces) <= _MOST_LINKED else ():
+        for values in (trace.x, trace.y, trace.labels) if trace.style in _NAMED else ():
+            if values is not None and _kind(values) == "O":
+                labels |= {_plain(each): each for each in _objects(values) if isinstance(each, str)}
+    for shown, label in labels.items():
+        starts = (
+            label,
+            label.partition(" · ")[0],
+            label.partition(", ")[0],
+            label.partition(" ")[0],
+        )
+        if address := next(filter(None, map(directory.address, starts)), ""):
+            yield shown, address
+
+
 def _axis(title: str, is_log: bool, series: list[Any]) -> dict[str, Any]:
     axis: dict[str, Any] = {"title": {"text": _plain(title), "standoff": 12}}
     if is_log:
         return {**axis, "type": "log", "exponentformat": "none", **_log_ticks(series)}
     # Plotly would take a ticker such as 0005 for a number.
-    if any(pd.api.types.is_string_dtype(pd.Series(values)) for values in series[:3] if len(values)):
-        axis["type"] = "category"
+    kinds = {_kind(values) for values in series[:4] if len(values)}
+    if kinds & {"O", "M"}:
+        axis["type"] = "category" if "O" in kinds else "date"
     return axis
 
 
@@ -72,7 +98,7 @@ def _trace(trace: Trace, colour: str, chart: Chart) -> dict[str, Any]:
         spec["hovertext"] = _list(trace.labels)
     if trace.style == "heat":
         bar = {"title": {"text": _plain(chart.z_title), "side": "right"}, "thickness": 12}
-        z = [_list(row) for row in np.asarray(trace.z, dtype=float)]
+        z = _rounded(np.asarray(trace.z, dtype=float))
         return {**spec, "type": "heatmap", "z": z, "colorscale": _HEAT, "colorbar": bar}
     if trace.style == "bars":
         return {**spec, "type": "bar", "marker": {"color": colour}}
@@ -121,14 +147,33 @@ def _gains(spec: dict[str, Any], amounts: Any) -> dict[str, Any]:
     }
 
 
+def _kind(values: Any) -> str:
+    """NumPy's letter for the values: M for dates, O for text, and another for numbers."""
+    kind: str = values.dtype.kind if hasattr(values, "dtype") else pd.Series(values).dtype.kind
+    return "O" if kind == "U" else kind
+
+
+def _objects(values: Any) -> list[Any]:
+    return list(values.tolist() if hasattr(values, "tolist") else values)
+
+
 def _list(values: Any) -> list[Any]:
-    series = values if isinstance(values, pd.Series) else pd.Series(values)
-    if pd.api.types.is_datetime64_any_dtype(series):
-        series = series.dt.strftime("%Y-%m-%d")
-    elif pd.api.types.is_numeric_dtype(series):
-        numbers = series.to_numpy(dtype=float, na_value=np.nan)
-        return [float(f"{each:.7g}") if np.isfinite(each) else None for each in numbers]
-    return [None if pd.isna(each) else _plain(str(each)) for each in series]
+    kind = _kind(values)
+    if kind == "M":
+        return list(np.asarray(values, "datetime64[D]").astype(str).tolist())
+    if kind == "O":
+        return [
+            _plain(each) if isinstance(each, str) else None if pd.isna(each) else each
+            for each in _objects(values)
+        ]
+    return _rounded(np.asarray(values, dtype=float))
+
+
+def _rounded(numbers: Any) -> list[Any]:
+    """Seven digits are more than a chart shows. `as_json` writes what is not finite as null."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.minimum(np.maximum(6 - np.floor(np.log10(np.abs(numbers))), 0), 22)
+        return list((np.rint(numbers * scale) / scale).tolist())
 
 
 def _plain(text: str) -> str:

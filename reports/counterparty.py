@@ -1,4 +1,4 @@
-"""The portfolio page's section on counterparty risk."""
+"""The credit-risk page's section on counterparty risk."""
 
 import pandas as pd
 
@@ -95,4 +95,4 @@ def _wrong_way(rows: pd.DataFrame) -> Listing:
     return Listing("Wrong-way risk", ordered, columns, note=note)
 
 
-SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"portfolio": (counterparty_risk,)}
+SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"credit-risk": (counterparty_risk,)}

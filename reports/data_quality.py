@@ -1,6 +1,10 @@
 """The data-quality page: what was left out or doubted, and what the run was made from."""
 
+from typing import Any
+from urllib.parse import quote
+
 import pandas as pd
+import pyarrow.compute as pc
 
 from ..data.inputs import INPUTS
 from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
@@ -11,12 +15,22 @@ _KINDS = {
     "warning": ("Warnings", "used, but worth a check"),
     "info": ("Notes", "inferences and choices"),
 }
+FINDINGS_OF_A_KIND = {
+    severity: f"data-quality.html#at={title.lower()}&{title.lower()}.q="
+    for severity, (title, _) in _KINDS.items()
+}
+"""With a finding's code after it, the address of all the findings of that kind."""
 
 
-def findings_listing(run: Published, title: str, rows: pd.DataFrame, most: int) -> Listing:
-    """Findings with their messages."""
+def findings_listing(
+    title: str, rows: pd.DataFrame, most: int = 200, linked: bool = True
+) -> Listing:
+    """Findings with their messages. Each links to its subject, and to the others of its kind."""
     columns = {"severity": "Severity", "code": "Kind", "subject": "Subject", "message": "Finding"}
-    return Listing(title, rows, columns, run.sql("findings"), most)
+    if linked:
+        starts = rows["severity"].map(FINDINGS_OF_A_KIND).astype("str")
+        rows = rows.assign(code_href=starts + rows["code"])
+    return Listing(title, rows, columns, most=most)
 
 
 def findings(run: Published) -> Section:
@@ -41,26 +55,14 @@ def findings(run: Published) -> Section:
         if len(some):
             crowded = some.groupby("code").cumcount() >= 50
             ordered = pd.concat([some[~crowded], some[crowded]])
-            blocks.append(findings_listing(run, title, ordered, most=300))
+            blocks.append(findings_listing(title, ordered))
     lead = "" if len(rows) else "Every check passed, and nothing was left out."
     return Section("Findings", lead, blocks, figures)
 
 
 def inputs(run: Published) -> Section:
     """Each file's share of the day's rows, and how old they are."""
-    used = pd.concat(
-        run.table(name)[["file", "age_days"]].assign(table=name)
-        for name in INPUTS
-        if name in run.summary["inputs"]
-    )
-    files = used.groupby(["table", "file"], as_index=False, sort=False).agg(
-        rows=("age_days", "size"), oldest=("age_days", "max")
-    )
-    found = run.table("findings").query("severity == 'error' and input_table.notna()")
-    aside = (
-        found.groupby(["input_table", "file"]).size().rename("aside").rename_axis(["table", "file"])
-    )
-    files = files.join(aside, on=["table", "file"]).fillna({"aside": 0})
+    files = _files(run)
     counts = pd.Series(run.summary["inputs"]).sort_values(ascending=False)
     columns: dict[str, str | tuple[str, str]] = {
         "table": "Table",
@@ -68,13 +70,45 @@ def inputs(run: Published) -> Section:
         "rows": ("Used", ",d"),
         "aside": ("Set aside", ",.0f"),
         "oldest": ("Oldest, days", ",.0f"),
+        **({"problem": "Problem"} if files["problem"].count() else {}),
     }
     blocks: list[Chart | Listing] = [
-        Listing("Files behind this run", files, columns, wide=False),
+        Listing("Files behind this run", files, columns, wide="problem" in columns),
         Chart("The day's rows", "Table", "Rows", [Trace("Used", counts.index, counts, "bars")]),
     ]
     lead = "The latest rows of each curve, bond, firm and book. manifest.json has each file's hash."
     return Section("Inputs", lead, blocks)
+
+
+def _files(run: Published) -> pd.DataFrame:
+    """Each file that gave the day a row, or that lost one. Those that gave none come first."""
+    found: dict[tuple[str | None, str], dict[str, Any]] = {}
+    for name in (name for name in INPUTS if run.has(name)):
+        rows = run.arrow(name).select(["file", "age_days"])
+        for each in rows["file"].value_counts().to_pylist():
+            oldest = pc.max(rows["age_days"].filter(pc.equal(rows["file"], each["values"])))
+            found[name, each["values"]] = {"rows": each["counts"], "oldest": oldest.as_py()}
+    tables = {file: table for table, file in found}
+    errors = run.arrow("findings", severity="error")
+    errors = errors.filter(errors["file"].is_valid())
+    lines: dict[tuple[str | None, str], set[int]] = {}
+    for error in errors.select(["input_table", "file", "line", "message", "stage"]).to_pylist():
+        file = error["file"]
+        if error["input_table"] or error["stage"] == "ingest" or file not in tables:
+            key = error["input_table"] or tables.get(file), file
+            found.setdefault(key, {"rows": 0, "problem": error["message"]})
+            lines.setdefault(key, set()).update(filter(None, [error["line"]]))
+    listed = [
+        {"table": table, "file": file, "aside": len(lines.get((table, file), ())), **counts}
+        | {
+            "file_href": FINDINGS_OF_A_KIND["error"] + quote(file)
+            if (table, file) in lines
+            else None
+        }
+        for (table, file), counts in found.items()
+    ]
+    columns = ["table", "file", "file_href", "rows", "aside", "oldest", "problem"]
+    return pd.DataFrame(sorted(listed, key=lambda row: row["rows"] > 0), columns=columns)
 
 
 SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"data-quality": (findings, inputs)}

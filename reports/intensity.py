@@ -1,12 +1,15 @@
 """The spreads page's sections on bonds, and on each model against the market."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ..data.findings import count
 from ..models.intensity.basis import basis_statistics
+from .grouping import grouped
 from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trace
-from .published import Published
+from .published import Published, once
 from .spreads import labelled
 
 _MODELS = ("cir", "ajd", "kkm", "bond_implied", "jarrow_turnbull", "cir_bonds")
@@ -22,7 +25,10 @@ _BOND: Columns = {
 
 def rich_and_cheap(run: Published) -> Section | None:
     """Bonds against their issuers' CDS, and each issuer's bonds against its curves."""
-    bonds = _bonds(run).query("issuer_type != 'government'").dropna(subset="z_spread_bp")
+    if not run.has("bond_analytics"):
+        return None
+    bonds = _bonds(run)
+    bonds = bonds[(bonds["issuer_type"] != "government") & bonds["z_spread_bp"].notna()]
     if bonds.empty:
         return None
     ranked = bonds[~bonds["cds_extrapolated"].fillna(True).astype(bool)]
@@ -61,34 +67,25 @@ def rich_and_cheap(run: Published) -> Section | None:
 
 def models_against_market(run: Published) -> Section | None:
     """Each name's curve under each intensity model, and how well the models fit."""
-    spreads = labelled(run, run.table("spreads").query(f"model in {('isda', *_MODELS)}"))
-    if (spreads["model"] == "isda").all():
+    if not len(run.arrow("spreads", model=_MODELS)):
         return None
+    spreads = labelled(run, run.table("spreads", model=("isda", *_MODELS)))
     with_bonds = spreads.loc[spreads["model"] == "bond_implied", "entity"]
     widest = spreads.sort_values("spread_bp", ascending=False)["entity"]
     chosen = run.leading_names(pd.concat([with_bonds, widest]))
     shown = spreads[spreads["entity"].isin(chosen) & (spreads["years"] < 11)]
-    menu = {}
-    for _, rows in sorted(
-        shown.groupby("label"), key=lambda x: chosen.index(x[1]["entity"].iloc[0])
+    shown = shown[(shown["model"] != "isda") | ~shown["extrapolated"].fillna(False)]
+    curves = grouped(shown, ["entity", "label", "model"], "years", "spread_bp")
+    styles: dict[str, Any] = {"kkm": "dashed", "jarrow_turnbull": "dashed", "isda": "markers"}
+    places = {name: place for place, name in enumerate(chosen)}
+    menu: dict[str, list[Trace]] = {}
+    for entity, label, model in sorted(
+        curves, key=lambda key: (places[key[0]], key[1], (*_MODELS, "isda").index(key[2]))
     ):
-        curves = dict(list(rows.groupby("model")))
-        traces = [
-            Trace(
-                name,
-                curves[name]["years"],
-                curves[name]["spread_bp"],
-                "dashed" if name in ("kkm", "jarrow_turnbull") else "lines",
-            )
-            for name in _MODELS
-            if name in curves
-        ]
-        if "isda" in curves:
-            quoted = curves["isda"].query("not extrapolated")
-            traces.append(Trace("Market (isda)", quoted["years"], quoted["spread_bp"], "markers"))
-        menu[rows["label"].iloc[0]] = traces
+        name, (years, values) = model.replace("isda", "Market (isda)"), curves[entity, label, model]
+        menu.setdefault(label, []).append(Trace(name, years, values, styles.get(model, "lines")))
 
-    fits = run.table("fits").query(f"model in {_MODELS}")
+    fits = run.table("fits", model=_MODELS)
     fits = fits.assign(square=fits["error_bp"] ** 2, miss=fits["error_bp"].abs())
     summary = fits.groupby("model").agg(
         names=("subject", "nunique"),
@@ -129,9 +126,9 @@ def models_against_market(run: Published) -> Section | None:
 
 def all_bonds(run: Published) -> Section | None:
     """The reference table."""
-    bonds = _bonds(run).sort_values(["issuer_type", "label", "maturity"])
-    if bonds.empty:
+    if not run.has("bond_analytics"):
         return None
+    bonds = _bonds(run).sort_values(["issuer_type", "label", "maturity"])
     columns: Columns = {
         **_BOND,
         "clean_price": ("Price", ",.3f"),
@@ -153,13 +150,13 @@ def all_bonds(run: Published) -> Section | None:
 
 def short_rates(run: Published) -> Section | None:
     """The fitted short rates."""
-    rows = run.table("parameters").query(f"model in {_SHORT_RATES}")
+    rows = run.table("parameters", model=_SHORT_RATES)
     if rows.empty:
         return None
     key = ["subject", "model"]
     table = rows.pivot(index=key, columns="name", values="value")
-    table["source"] = rows.query("name == 'vol_pct'").set_index(key)["source"]
-    fits = run.table("fits").query(f"model in {_SHORT_RATES}")
+    table["source"] = rows[rows["name"] == "vol_pct"].set_index(key)["source"]
+    fits = run.table("fits", model=_SHORT_RATES)
     table["miss"] = fits.assign(miss=fits["error_bp"].abs()).groupby(key)["miss"].max()
     table["rate"] = table["rate_pct"].fillna(table["median_rate_pct at 0Y"])
     columns: Columns = {
@@ -180,33 +177,33 @@ def short_rates(run: Published) -> Section | None:
     return Section("Short rates", blocks=[listing], last=True)
 
 
+@once
 def _bonds(run: Published) -> pd.DataFrame:
     bonds = labelled(run, run.table("bond_analytics"))
     return bonds.assign(years=(bonds["workout_date"] - pd.Timestamp(run.as_of)).dt.days / 365)
 
 
 def _issuer_charts(run: Published, bonds: pd.DataFrame) -> list[Chart | Listing]:
-    fits = run.table("fits").query("model == 'bond_implied'")
+    fits = run.table("fits", model="bond_implied")
     fitted = fits["model_bp"].set_axis(fits["instrument"].str.removeprefix("bond "))
     bonds = bonds.assign(fitted=bonds["bond_id"].map(fitted)).sort_values("years")
     chosen = run.leading_names(bonds.sort_values("basis_bp")["entity"], _MOST_NAMES)
-    series = {
+    series: dict[str, tuple[str, Any]] = {
         "Fitted (bond_implied)": ("fitted", "lines"),
         "CDS spread": ("cds_spread_bp", "lines"),
         "Default part (cir)": ("default_spread_bp", "dashed"),
     }
+    fields = ("bond_id", "years", "z_spread_bp", *(column for column, _ in series.values()))
+    issuers = grouped(bonds[bonds["entity"].isin(chosen)], ["entity", "label"], *fields)
     menu = {}
-    for entity in chosen:
-        for label, rows in bonds[bonds["entity"] == entity].groupby("label"):
-            rows = rows.iloc[:: -(-len(rows) // _MOST_BONDS)]
-            points = Trace(
-                "Z-spread", rows["years"], rows["z_spread_bp"], "markers", rows["bond_id"]
-            )
-            menu[str(label)] = [points] + [
-                Trace(name, rows["years"], rows[column], "dashed" if style == "dashed" else "lines")
-                for name, (column, style) in series.items()
-                if rows[column].notna().any()
-            ]
+    for key in sorted(issuers, key=lambda key: (chosen.index(key[0]), key[1])):
+        step = -(-len(issuers[key][0]) // _MOST_BONDS)
+        ids, years, spreads, *lines = (values[::step] for values in issuers[key])
+        menu[key[1]] = [Trace("Z-spread", years, spreads, "markers", ids)] + [
+            Trace(name, years, line, style)
+            for (name, (_, style)), line in zip(series.items(), lines, strict=True)
+            if pd.notna(line).any()
+        ]
     note = (
         "The gap above the default part is liquidity, tax and funding. Lines bend because a "
         "model's spread depends on the coupon. CDS past the last quote are extrapolated."

@@ -20,6 +20,8 @@ class Figure:
     value: str
     note: str = ""
     tone: Tone = ""
+    page: str = ""
+    """The page that explains it, to which it then links."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,11 @@ class Chart:
 
 @dataclass(frozen=True)
 class Listing:
-    """A sortable table of the first `most` rows, with the SQL for the rest.
+    """A table that filters, sorts and exports all of `rows`, and shows `most` at a time or fewer.
+
+    `sql` gives the published rows that it is worked out from. The query for exactly its own rows
+    needs no writing. Columns such as `entity` and `position_id` are links, as `directory.py` lists
+    them, and so is a column NAME where `rows` has NAME_href.
 
     `columns` maps a column of `rows` to its heading, or to its heading and a number format such
     as ",.1f". A format that starts with "+" also colours by sign, and one that starts with "!+"

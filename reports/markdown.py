@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from .cells import body, headings
+from .cells import body, headings, typed_rows
 from .layout import Listing, Section
 
 _ROWS = 8
@@ -24,7 +24,7 @@ def page_summary(title: str, run_id: str, sections: Sequence[Section]) -> str:
         for listing in listings[:1]:
             rows = [
                 " | ".join(_escaped(cell.text) for cell in row)
-                for row in (headings(listing), *body(listing, _ROWS))
+                for row in (headings(listing), *body(listing, typed_rows(listing, _ROWS)))
             ]
             rule = " | ".join("---" for _ in listing.columns)
             lines += ["", f"**{_escaped(listing.title)}**"]

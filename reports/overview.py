@@ -17,18 +17,25 @@ from .scenarios import change_figures, scenario_figures, var_figures
 from .spreads import benchmark_figures, movers
 
 _MOST_FIGURES, _ROWS = 6, 6
+_BY_CURRENCY = {
+    change_figures: "pnl",
+    var_figures: "scenarios",
+    scenario_figures: "scenarios",
+    model_risk_figures: "model-risk",
+}
 
 
 def at_a_glance(run: Published) -> Section:
     """One screen for the morning: value, change and its causes, risks, movers and failures."""
     summary, found = run.summary, run.summary["findings"]
     missing = f", {summary['not_priced']:,} not priced and left out" * bool(summary["not_priced"])
-    values = run.table("valuations").query("is_primary")
+    values = run.table("valuations", is_primary=True)
     figures = [
         Figure(
             f"Book value, {currency}",
             f"{rows['pv'].sum():,.0f}".replace("-", "−"),
             count(len(rows), "position") + missing + on_proxies(run, currency),
+            page="portfolio",
         )
         for currency, rows in values.groupby("currency")
     ]
@@ -40,27 +47,30 @@ def at_a_glance(run: Published) -> Section:
         note = ", ".join(filter(None, [count(len(values), "position"), whole[0].note]))
         figures = [replace(whole[0], note=note + "".join(proxied)), *whole[1:]]
     else:
-        for more in (change_figures, var_figures, scenario_figures, model_risk_figures):
-            figures += more(run)
-    figures += benchmark_figures(run)[: max(0, _MOST_FIGURES - 1 - len(figures))]
+        for more, page in _BY_CURRENCY.items() if len(values) else ():
+            figures += [replace(each, page=page) for each in more(run)]
+    if (room := _MOST_FIGURES - 1 - len(figures)) > 0:
+        figures += [replace(each, page="spreads") for each in benchmark_figures(run)[:room]]
     figures.append(
         Figure(
             "Errors",
             f"{found['error']:,}",
             f"{count(found['warning'], 'warning')}, {count(found['info'], 'note')}",
             "bad" if found["error"] else "good",
+            "data-quality",
         )
     )
     moves = [_largest_moves(run)] if len(values) else movers(run, _ROWS)
     blocks = [each for each in (_causes(run), _costliest(run), *moves) if len(each.rows)]
     if found["error"] or found["warning"]:
         first = most_pressing(run.table("findings"))
-        blocks.append(findings_listing(run, "What needs a look", first, most=3))
+        blocks.append(findings_listing("What needs a look", first, most=3))
     return Section("The day at a glance", blocks=blocks, figures=figures, compact=True)
 
 
 def _causes(run: Published) -> Listing:
-    rows = run.table("pnl_explain")
+    if (rows := run.table("pnl_explain")).empty:
+        return Listing("", rows, {})
     if (reporting := run.snapshot.settings.run.reporting_currency) and rows[
         "pnl_reporting"
     ].count():
@@ -70,6 +80,7 @@ def _causes(run: Published) -> Listing:
     rows["cause"] = (
         rows["cause"].str.replace("_", " ").str.capitalize().replace("Fx", "Exchange rates")
     )
+    rows["cause_href"] = "pnl.html"
     columns: dict[str, str | tuple[str, str]] = {
         "cause": "Cause",
         "currency": "Currency",

@@ -1,18 +1,12 @@
 """Gather each page's sections, and write pages that open from disk with no network."""
 
-import filecmp
-import importlib.util
 import shutil
-from collections.abc import Mapping
-from contextlib import suppress
-from pathlib import Path
 
-import jinja2
-
+from ..data.page_library import place_library
 from . import (
     bond_book,
     book,
-    cells,
+    changes,
     counterparty,
     data_quality,
     intensity,
@@ -26,12 +20,19 @@ from . import (
     spreads,
     structural,
 )
-from .charts import chart_spec
-from .layout import Chart, Section
+from .directory import Directory
+from .headlines import write_headlines
+from .layout import Section
 from .markdown import page_summary
+from .packing import write_data
 from .published import Published
+from .rendering import Surroundings, asset_files, render_page
+from .tables import TableStore
+from .views import write_views
 
-PAGES = {
+TO_WORKSPACE = "../../../../"
+"""The way from a version's pages to the workspace's folder."""
+_TABS = {
     "index": "Overview",
     "spreads": "Spreads",
     "default-correlations": "Default correlations",
@@ -39,7 +40,17 @@ PAGES = {
     "portfolio": "Portfolio",
     "bonds": "Bonds",
     "data-quality": "Data quality",
+    "versions": "Versions",
 }
+_PORTFOLIO = {
+    "portfolio": ("Portfolio", "What do we hold?"),
+    "pnl": ("P&L", "What moved it?"),
+    "sensitivities": ("Sensitivities", "What is it exposed to?"),
+    "scenarios": ("Scenarios and VaR", "What could markets cost?"),
+    "credit-risk": ("Credit and counterparty risk", "What could defaults cost?"),
+    "model-risk": ("Model risk", "How sure are the values?"),
+}
+PAGES = _TABS | {name: title for name, (title, _) in _PORTFOLIO.items()}
 _FAMILIES = (
     limits,
     overview,
@@ -55,55 +66,46 @@ _FAMILIES = (
     rating,
     pools,
     counterparty,
+    changes,
 )
-_ASSETS = Path(__file__).with_name("assets")
+
+
+def page_sections(run: Published, page: str) -> list[Section]:
+    """In the order of the page."""
+    makers = [maker for family in _FAMILIES for maker in family.SECTIONS.get(page, ())]
+    sections = sorted(filter(None, (make(run) for make in makers)), key=lambda each: each.last)
+    return sections or [Section(PAGES[page], "This run has nothing for this page.")]
 
 
 def write_reports(run: Published) -> dict[str, str]:
     """Write reports/ into the run's folder, and give each page's summary in Markdown."""
-    folder = run.folder / "reports"
+    folder, workspace = run.folder / "reports", run.snapshot.lake.workspace
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
-    _place_plotly(run, folder / "plotly.min.js")
-    for name in ("report.css", "report.js"):
-        shutil.copyfile(_ASSETS / name, folder / name)
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    for name, text in asset_files().items():
+        (folder / name).write_text(text, "utf-8")
+    directory, store = Directory.of(run), TableStore(folder, run.run_id)
+    around = Surroundings(
+        root=TO_WORKSPACE,
+        library=next(iter(place_library(workspace))),
+        label=run.snapshot.settings.run.label,
+        run_id=run.run_id,
+        status=run.summary["status"],
+        day=f"{run.as_of:%a %d %b %Y}",
+        has_data_docs=(workspace.root / "data_docs").is_dir(),
+        tabs=_TABS,
+        portfolio_tabs={name: question for name, (_, question) in _PORTFOLIO.items()},
+        directory=directory,
+        store=store,
     )
     summaries = {}
     for page, title in PAGES.items():
-        makers = [maker for family in _FAMILIES for maker in family.SECTIONS.get(page, ())]
-        sections = sorted(filter(None, (make(run) for make in makers)), key=lambda s: s.last)
-        sections = sections or [Section(title, "This run has nothing for this page.")]
-        colours: dict[str, str] = {}
-        text = environment.get_template("page.html").render(
-            run=run,
-            page=page,
-            pages=PAGES,
-            sections=sections,
-            cells=cells,
-            is_chart=lambda block: isinstance(block, Chart),
-            menu=lambda chart: list(chart.traces) if isinstance(chart.traces, Mapping) else [],
-            spec=lambda chart, colours=colours: chart_spec(chart, colours),
-        )
-        (folder / f"{page}.html").write_text(text, "utf-8")
+        sections = page_sections(run, page)
+        (folder / f"{page}.html").write_text(render_page(around, page, title, sections), "utf-8")
         summaries[page] = page_summary(f"{title}, {run.as_of}", run.run_id, sections)
+    for kind, view in write_views(run, directory, store).items():
+        text = render_page(around, kind, kind.title(), [], view)
+        (folder / f"{kind}.html").write_text(text, "utf-8")
+    write_data(folder / "data", "search", directory.search_index())
+    write_headlines(run)
     return summaries
-
-
-def _place_plotly(run: Published, target: Path) -> None:
-    """Versions share one copy on disk where they can, since it outweighs a day's results."""
-    package = importlib.util.find_spec("plotly")
-    assert package is not None and package.origin is not None
-    source = Path(package.origin).with_name("package_data") / target.name
-    for version in run.versions[-1:]:
-        earlier = version.report.with_name(target.name)
-        with suppress(OSError):
-            if filecmp.cmp(earlier, source, shallow=False):
-                return target.hardlink_to(earlier)
-    shutil.copyfile(source, target)
-    return None

@@ -10,6 +10,8 @@ from .published import Published
 
 def on_proxies(run: Published, currency: object) -> str:
     """The end of a note on a total: the positions in it whose curves are other names'."""
+    if _proxied(run).empty:
+        return ""
     values = _proxied(run).set_index("currency")["pv"]
     values = values[values.index == currency]
     return f"; {len(values):,} on proxies, worth {amount(values.sum())}" if len(values) else ""
@@ -21,7 +23,7 @@ def proxy_totals(run: Published) -> Section | None:
     if proxied.empty:
         return None
     amounts = {
-        "Value": (run.table("valuations").query("is_primary"), "pv"),
+        "Value": (run.table("valuations", is_primary=True), "pv"),
         "CS01": (run.table("position_risk"), "cs01"),
         "Change in value": (run.table("pnl_explain"), "pnl"),
         **{
@@ -82,7 +84,7 @@ def _errors(run: Published) -> list[Figure]:
 
 
 def _proxied(run: Published) -> pd.DataFrame:
-    return run.table("valuations").query("is_primary and curve_source == 'proxy'")
+    return run.table("valuations", is_primary=True, curve_source="proxy")
 
 
 SECTIONS: dict[str, tuple[SectionMaker, ...]] = {"portfolio": (proxy_totals,)}

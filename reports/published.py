@@ -1,18 +1,26 @@
 """What a report may look at: the run's own tables, its inputs, and earlier versions."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cache, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from ..data.inputs import POSITIONS
+from ..data.inputs import INPUTS, POSITIONS, PROVENANCE
 from ..data.outputs import OUTPUTS
 from ..data.outputs.core import RUN_COLUMNS
-from ..data.parquet import read_frame
+from ..data.parquet import read_frame, to_arrow, to_frame
+from ..data.schema import Column, Kind
 from ..data.snapshot import Snapshot
 from ..data.versions import Version
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -25,34 +33,69 @@ class Published:
     summary: dict[str, Any]
     versions: list[Version]
     """The versions of earlier dates that it builds on, and its own date's older ones."""
-    _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    record: dict[str, Any] = field(default_factory=dict)
+    """Its manifest, as far as that is known before the pages are written."""
+    _known: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
     def as_of(self) -> date:
         return self.snapshot.as_of
 
-    def table(self, name: str) -> pd.DataFrame:
-        """An output table of this run, or the day's rows of an input table."""
-        if name not in self._tables and name in OUTPUTS:
-            path = self.folder / f"{name}.parquet"
-            self._tables[name] = read_frame([path] if path.exists() else [], OUTPUTS[name].columns)
-        elif name not in self._tables:
-            rows = self.snapshot.table(name)
-            self._tables[name] = self._with_currencies(rows) if name == "positions" else rows
-        return self._tables[name].copy(deep=False)
+    def remembered(self, key: Hashable, make: Callable[[], _Result]) -> _Result:
+        """The result of `make`, which is called once for each key. A frame comes as a copy."""
+        if key not in self._known:
+            self._known[key] = make()
+        found = self._known[key]
+        return cast("_Result", found.copy(deep=False) if isinstance(found, pd.DataFrame) else found)
+
+    def arrow(self, name: str, **equal: object) -> pa.Table:
+        """A table as it is stored, or its rows that hold these values. A tuple is a choice."""
+        rows = self.remembered(("arrow", name), lambda: self._read(name))
+        for column, wanted in equal.items() if len(rows) else ():
+            values = pa.array(wanted if isinstance(wanted, tuple) else [wanted], rows[column].type)
+            rows = rows.filter(pc.is_in(rows[column], values))
+        return rows
+
+    def table(self, name: str, **equal: object) -> pd.DataFrame:
+        """An output table of this run or the day's rows of an input, chosen as by `arrow`."""
+
+        def frame() -> pd.DataFrame:
+            stored = self.arrow(name, **equal)
+            rows = to_frame(stored) if len(stored) else _no_rows(name)[1]
+            return self._with_currencies(rows) if name == "positions" and len(rows) else rows
+
+        return self.remembered(("frame", name, *equal.items()), frame)
+
+    def has(self, name: str) -> bool:
+        """Whether a table has any rows."""
+        return bool(len(self.arrow(name)))
 
     def book(self) -> pd.DataFrame:
         """The held positions, each with the name, the bond or the pool that it is `on`."""
-        rows, findings = self.table("positions"), self.table("findings")
-        unpriced = findings.loc[findings["code"] == "not_priced", "subject"]
-        rows = rows[
-            rows["position_id"].isin([*self.table("valuations")["position_id"].unique(), *unpriced])
-        ]
-        return rows.assign(on=rows["entity"].fillna(rows["bond_id"]).fillna(rows["pool"]))
+
+        def held() -> pd.DataFrame:
+            rows = self.table("positions")
+            known = [
+                *self.arrow("valuations", is_primary=True)["position_id"].chunks,
+                *self.arrow("findings", code="not_priced")["subject"].chunks,
+            ]
+            ids = self.arrow("positions")["position_id"]
+            rows = rows[pc.is_in(ids, pa.chunked_array(known, pa.string())).to_numpy()]
+            return rows.assign(on=rows["entity"].fillna(rows["bond_id"]).fillna(rows["pool"]))
+
+        return self.remembered("book", held)
+
+    def _read(self, name: str) -> pa.Table:
+        path = (self.folder if name in OUTPUTS else self.snapshot.folder) / f"{name}.parquet"
+        empty = _no_rows(name)[0]
+        if not path.exists():
+            return empty
+        rows = pq.ParquetFile(path).read(empty.column_names, use_threads=False)
+        return pa.concat_tables([empty, rows], promote_options="default").combine_chunks()
 
     def _with_currencies(self, positions: pd.DataFrame) -> pd.DataFrame:
         """Each position in the currency of its value. One on a bond need not state any."""
-        valued = self.table("valuations").query("is_primary").set_index("position_id")["currency"]
+        valued = self.table("valuations", is_primary=True).set_index("position_id")["currency"]
         issued = self.table("bonds").set_index("bond_id")["currency"]
         currency = positions["position_id"].map(valued).astype("str").fillna(positions["currency"])
         currency = currency.fillna(positions["bond_id"].map(issued).astype("str"))
@@ -70,7 +113,32 @@ class Published:
 
     def leading_names(self, entities: "pd.Series[str]", most: int = 150) -> list[str]:
         """The names worth a chart of their own: those that are held, then the others in order."""
-        book = self.table("positions").groupby("entity")["notional"].sum()
-        names = entities.drop_duplicates()
-        held = book[book.index.isin(names)].sort_values(ascending=False, kind="stable")
-        return list(dict.fromkeys([*held.index, *names]))[:most]
+
+        def by_notional() -> list[str]:
+            sizes = self.table("positions").groupby("entity")["notional"].sum()
+            return list(sizes.sort_values(ascending=False, kind="stable").index.to_list())
+
+        names = dict.fromkeys(entities.drop_duplicates().to_list())
+        held = [name for name in self.remembered("held names", by_notional) if name in names]
+        return list(dict.fromkeys([*held, *names]))[:most]
+
+
+def once(make: Callable[[Published], _Result]) -> Callable[[Published], _Result]:
+    """Decorates a function of the run that several sections call, so that it is worked out once."""
+
+    @wraps(make)
+    def remembering(run: Published) -> _Result:
+        return run.remembered(make, lambda: make(run))
+
+    return remembering
+
+
+@cache
+def _no_rows(name: str) -> tuple[pa.Table, pd.DataFrame]:
+    """A table's columns with no rows, as it is stored and as a frame."""
+    if name in OUTPUTS:
+        columns = OUTPUTS[name].columns
+    else:
+        columns = (*INPUTS[name].columns, *PROVENANCE, Column("age_days", Kind.INTEGER, ""))
+    empty = to_arrow(pd.DataFrame(), columns)
+    return empty, to_frame(empty)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..data.findings import count
 from ..data.inputs import RATINGS
+from .grouping import grouped
 from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trace
 from .published import Published
 
@@ -21,19 +22,15 @@ def rating_curves(run: Published) -> Section | None:
     if curves.empty:
         return None
     menu = {}
-    for (model, currency), rows in curves.groupby(["model", "currency"], sort=False):
-        traces = []
-        for rating in [each for each in RATINGS if each in set(rows["rating"])]:
-            own = rows[rows["rating"] == rating].sort_values("years")
-            quoted = own.dropna(subset="market_bp")
-            traces.append(
-                Trace(rating, own["years"], own["spread_bp"], "lines" if len(quoted) else "dashed")
-            )
-        quoted = rows.dropna(subset="market_bp")
-        traces.append(
-            Trace("Market", quoted["years"], quoted["market_bp"], "markers", quoted["rating"])
-        )
-        menu[f"{model!s}, {currency!s}"] = traces
+    fields = ("rating", "years", "spread_bp", "market_bp")
+    for (model, currency), rows in grouped(curves, ["model", "currency"], *fields).items():
+        ratings, years, spreads, market = (each[rows[1].argsort(kind="stable")] for each in rows)
+        quoted = ~np.isnan(market)
+        menu[f"{model}, {currency}"] = [
+            Trace(rating, years[own], spreads[own], "lines" if quoted[own].any() else "dashed")
+            for rating in RATINGS
+            if (own := ratings == rating).any()
+        ] + [Trace("Market", years[quoted], market[quoted], "markers", ratings[quoted])]
     sources = {
         "rating_spreads": "those of rating_spreads",
         "cds_quotes": "the median CDS of each rating's names",
@@ -99,11 +96,12 @@ def migration(run: Published) -> Section | None:
     for measure, title in {"real_world": "Real-world", "risk_neutral": "Risk-neutral"}.items():
         menu = {}
         ours = rows[rows["measure"] == measure]
-        for (matrix, years), cells in ours.groupby(["matrix", "horizon_years"], sort=False):
-            table = cells.pivot(index="from_rating", columns="to_rating", values="probability_pct")
-            order = [rating for rating in RATINGS if rating in table]
-            z = table.loc[order[:-1], order].to_numpy()
-            menu[f"{matrix!s}, {years:g}Y"] = [Trace(title, order, order[:-1], "heat", z=z)]
+        fields = ("from_rating", "to_rating", "probability_pct")
+        for (matrix, years), cells in grouped(ours, ["matrix", "horizon_years"], *fields).items():
+            table = {(start, end): chance for start, end, chance in zip(*cells, strict=True)}
+            order = [rating for rating in RATINGS if rating in cells[1]]
+            z = [[table.get((start, end), np.nan) for end in order] for start in order[:-1]]
+            menu[f"{matrix}, {years:g}Y"] = [Trace(title, order, order[:-1], "heat", z=z)]
         if menu:
             blocks.append(Chart(f"{title} migration", "To", "From", menu, z_title="Probability, %"))
     sources = run.table("generators").drop_duplicates("matrix")
@@ -158,7 +156,7 @@ def step_ups(run: Published) -> Section | None:
 
 
 def _fit_listing(run: Published) -> Listing:
-    fits = run.table("fits").query(f"model in {_MODELS}")
+    fits = run.table("fits", model=_MODELS)
     fits = fits.assign(miss=fits["error_bp"].abs()).sort_values("miss")
     summary = fits.groupby("model").agg(
         curves=("subject", "nunique"),

@@ -8,7 +8,7 @@ from ..data.findings import count
 from ..data.outputs.scenarios import MARKET_CAUSES
 from .amounts import gain
 from .layout import Columns, Figure, Listing, Section
-from .published import Published
+from .published import Published, once
 from .scenarios.wording import ALL, tone
 
 _MEASURES = {
@@ -22,8 +22,10 @@ _MEASURES = {
     "var": "1-day VaR",
     "expected_loss": "Expected loss",
 }
+_PAGES = {"pv": "portfolio", "pnl": "pnl", "var": "scenarios", "scenario": "scenarios"}
 
 
+@once
 def _headlines(run: Published) -> pd.DataFrame:
     """One row for each book and measure, such as the whole profit or the worst scenario."""
     rows = run.table("reporting_totals").dropna(subset="value")
@@ -39,10 +41,11 @@ def _headlines(run: Published) -> pd.DataFrame:
 
 def total_figures(run: Published) -> list[Figure]:
     """The whole book's value, profit, value at risk and worst scenario, if there is one total."""
-    whole = _headlines(run).query(f"book == {ALL!r}").set_index("measure")
-    shown = whole.reindex(
-        [each for each in ("pv", "pnl", "var", "scenario") if each in whole.index]
-    )
+    if not run.has("reporting_totals"):
+        return []
+    rows = _headlines(run)
+    whole = rows[rows["book"] == ALL].set_index("measure")
+    shown = whole.reindex([each for each in _PAGES if each in whole.index])
     return [_figure(str(measure), row) for measure, row in shown.iterrows()]
 
 
@@ -51,17 +54,16 @@ def _figure(measure: str, row: Any) -> Figure:
     notes = {"var": [f"At {row['subject']}%"], "scenario": [row["subject"]]}.get(measure, [])
     notes += [f"{count(row['left_out'], 'position')} left out"] if row["left_out"] else []
     if measure in ("pnl", "scenario"):
-        return Figure(label, gain(value), "; ".join(notes), tone(value))
-    return Figure(label, f"{value:,.0f}".replace("-", "−"), "; ".join(notes))
+        return Figure(label, gain(value), "; ".join(notes), tone(value), _PAGES[measure])
+    return Figure(label, f"{value:,.0f}".replace("-", "−"), "; ".join(notes), "", _PAGES[measure])
 
 
 def one_total(run: Published) -> Section | None:
     """Each book's headline numbers, with its currencies added up at the day's exchange rates."""
-    rows = _headlines(run)
-    if rows.empty:
+    if not run.has("reporting_totals") or (rows := _headlines(run)).empty:
         return None
     table = rows.pivot(index="book", columns="measure", values="value")
-    table["left_out"] = rows.query("measure == 'pv'").set_index("book")["left_out"]
+    table["left_out"] = rows[rows["measure"] == "pv"].set_index("book")["left_out"]
     table = table.sort_index(key=lambda books: books != ALL, kind="stable").reset_index()
     columns: Columns = {"book": "Book"}
     for name in (name for name in _MEASURES if name in table):

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .grouping import grouped
 from .layout import Chart, Columns, Figure, Listing, Section, SectionMaker, Trace
 from .published import Published
 
@@ -26,8 +27,7 @@ _STYLES: tuple[Any, ...] = ("lines+markers", "markers", "dashed")
 
 def equity_against_credit(run: Published) -> Section | None:
     """Where the two markets disagree, each firm's curves, and its distance to default."""
-    firms = _firms(run)
-    if firms.empty:
+    if not run.has("firm_values") or (firms := _firms(run)).empty:
         return None
     model, ranked = firms["model"].iloc[0], firms.dropna(subset="gap")
     chosen = run.leading_names(firms["entity"], _MOST_FIRMS)
@@ -66,9 +66,9 @@ def equity_against_credit(run: Published) -> Section | None:
 
 def default_backtest(run: Published) -> Section | None:
     """The real-world probabilities of past years, against the defaults that came."""
-    years, buckets = run.table("default_backtest").sort_values("year"), run.table("default_buckets")
-    if years.empty:
+    if not run.has("default_backtest"):
         return None
+    years, buckets = run.table("default_backtest").sort_values("year"), run.table("default_buckets")
     latest = years["map"].iloc[-1]
     tested, buckets = years[years["map"] == latest], buckets[buckets["map"] == latest]
     span = f"{tested['year'].min()} to {tested['year'].max()}, with {_MAPS[latest]}"
@@ -136,7 +136,7 @@ def _firms(run: Published) -> pd.DataFrame:
     """Each firm under kmv, else merton, with the largest five-year gap first."""
     values = run.table("firm_values")
     model = "kmv" if (values["model"] == "kmv").any() else "merton"
-    five = run.table("spreads").query("tenor == '5Y'")
+    five = run.table("spreads", tenor="5Y")
     key = ["entity", "currency", "seniority"]
     equity = five.loc[five["model"] == model, [*key, "spread_bp"]]
     credit = five[five["model"].isin(["isda", "bond_implied"])].sort_values("model")
@@ -167,12 +167,12 @@ def _curve_charts(run: Published, chosen: list[str]) -> list[Chart | Listing]:
         own = own.assign(
             model="Bonds, Z-spread", spread_bp=own["z_spread_bp"], tenor=own["bond_id"]
         )
-        menu: dict[str, list[Trace]] = {name: [] for name in chosen if name in {*same["entity"]}}
+        covered = set(same["entity"].to_list())
+        menu: dict[str, list[Trace]] = {name: [] for name in chosen if name in covered}
         for rows, style in zip((cds, own, ours), _STYLES, strict=True):
-            x, y, labels = (rows[name].to_numpy() for name in ("years", "spread_bp", "tenor"))
-            groups: Any = rows.groupby(["entity", "model"]).indices
-            for (entity, model), at in groups.items():
-                menu[entity].append(Trace(model, x[at], y[at], style, labels[at]))
+            lines = grouped(rows, ["entity", "model"], "years", "spread_bp", "tenor")
+            for (entity, model), (x, y, labels) in sorted(lines.items()):
+                menu[entity].append(Trace(model, x, y, style, labels))
         note = "A firm with no CDS has its default point as barrier." if models is _FITTED else ""
         if menu:
             charts.append(Chart(title, "Years to maturity", "Spread, bp", menu, note=note))
@@ -182,15 +182,15 @@ def _curve_charts(run: Published, chosen: list[str]) -> list[Chart | Listing]:
 def _history_chart(run: Published, chosen: list[str]) -> list[Chart | Listing]:
     past = run.table("asset_history")
     past = past[past["entity"].isin(chosen)].sort_values("date")
+    lines = grouped(past, ["entity"], "date", "distance_to_default", "restated_distance")
     menu = {}
-    for entity, rows in sorted(past.groupby("entity"), key=lambda x: chosen.index(str(x[0]))):
-        known = rows.dropna(subset="distance_to_default")
-        name, dates, distances = "As known that day", known["date"], known["distance_to_default"]
-        traces = [Trace(name, dates, distances, "lines" if len(known) > 20 else "lines+markers")]
-        if rows["restated_distance"].notna().any():
-            name = "On today's balance sheet"
-            traces.append(Trace(name, rows["date"], rows["restated_distance"], "dashed"))
-        menu[str(entity)] = traces
+    for entity in (name for name in chosen if (name,) in lines):
+        dates, distances, restated = lines[entity,]
+        known = ~np.isnan(distances)
+        style: Any = "lines" if known.sum() > 20 else "lines+markers"
+        menu[entity] = [Trace("As known that day", dates[known], distances[known], style)]
+        if not np.isnan(restated).all():
+            menu[entity].append(Trace("On today's balance sheet", dates, restated, "dashed"))
     note = "Risk-neutral, at one year, under kmv at today's asset volatility and riskless rate."
     chart = Chart("Distance to default", "Date", "Standard deviations", menu, note=note)
     return [chart] if menu else []

@@ -15,6 +15,7 @@ from ..data.settings.toml_file import load_settings
 from ..data.versions import Version
 from ..data.workspace import Workspace
 from ..expectations.suites import validate
+from ..reports.home import write_home
 from . import publication, stages
 from .draft import Draft
 from .output_checks import check_outputs
@@ -64,8 +65,9 @@ def publish(draft: Path, summary: dict[str, Any]) -> tuple[Version, dict[str, st
 
 @task(**RETRIED)
 def update_catalog(folder: Path) -> None:
-    """Bring the views up to date with the lake and the versions."""
+    """Bring the views and the home page up to date with the lake and the versions."""
     open_catalog(Workspace.open(folder)).close()
+    write_home(Workspace.open(folder))
 
 
 @task(**RETRIED)

@@ -11,6 +11,7 @@ SECTIONS: dict[str, tuple[SectionMaker, ...]] = {
         correlations.disagreement,
     ),
     "tranches": (
+        tranches.market_quotes,
         tranches.market_against_models,
         tranches.skew,
         tranches.losses,

@@ -1,11 +1,13 @@
 """The default-correlations page."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ...data.findings import count
 from ..layout import Chart, Figure, Listing, Section, Tone, Trace
-from ..published import Published
+from ..published import Published, once
 
 PRIMARY = "gaussian_copula"
 _PAIR = ["entity_a", "entity_b"]
@@ -19,21 +21,23 @@ def model_order(models: "pd.Series[str]") -> list[str]:
 
 def origins(rows: pd.DataFrame) -> "pd.Series[str]":
     """Each row's source in words, with the index of one that is mapped."""
+    if not rows["mapped_from"].count():
+        return rows["source"]
     return ("mapped from " + rows["mapped_from"].astype("str")).fillna(rows["source"])
 
 
 def strongest(run: Published) -> Section | None:
     """The level under each model, and the pairs that are most likely to fall together."""
-    rows, horizon = _at_benchmark(run)
-    if rows.empty:
+    if not run.has("default_correlations"):
         return None
+    rows, horizon = _at_benchmark(run)
     models, figures = model_order(rows["model"]), []
     for model in models:
-        own = rows[rows["model"] == model]
-        note = f"mean of {count(len(own), 'pair')}; {_sources(own)}"
+        own = rows.loc[rows["model"] == model, ["origin", "source", "percent"]]
+        note = f"mean of {count(len(own), 'pair')}; {_sources(own['origin'])}"
         tone: Tone = "warn" if (own["source"] == "assumed").all() else ""
         figures.append(Figure(model, f"{own['percent'].mean():.3g}%", note, tone))
-    first = _rankable(rows)
+    first = _rankable(rows).sort_values("percent", ascending=False, kind="stable")
     first = first.assign(
         joint=100 * first["joint_default"],
         given=100 * first["joint_default"] / first[["default_a", "default_b"]].min(axis=1),
@@ -52,11 +56,11 @@ def strongest(run: Published) -> Section | None:
     )
     book = run.table("positions")
     held = first[first[_PAIR].isin(set(book["entity"].dropna())).all(axis=1)]
-    if held.nlargest(10, "percent").equals(first.nlargest(10, "percent")):
+    if held.index[:10].equals(first.index[:10]):
         held = held.head(0)
     lists = {"Strongest pairs": first, **({"Among held names": held} if len(held) else {})}
     blocks = [
-        Listing(f"{title}, {first['model'].iloc[0]}", pairs.nlargest(10, "percent"), columns, sql)
+        Listing(f"{title}, {first['model'].iloc[0]}", pairs, columns, sql, 10)
         for title, pairs in lists.items()
         if len(pairs)
     ]
@@ -71,29 +75,36 @@ def strongest(run: Published) -> Section | None:
 
 def heat_map(run: Published) -> Section | None:
     """A menu of models and horizons."""
-    rows, benchmark = _rows(run), _at_benchmark(run)[1]
-    if rows.empty:
+    if not run.has("default_correlations"):
         return None
-    sectors = run.table("entities").set_index("entity")["sector"]
-    keys = rows[["model", "horizon_years"]].drop_duplicates()
-    most = int(np.sqrt(_MOST_CELLS / len(keys)))
+    rows, benchmark = _rows(run), _at_benchmark(run)[1]
+    names, first, second = _numbered_pairs(run)
+    sectors = (
+        pd.Series(names).map(run.table("entities").set_index("entity")["sector"]).astype("str")
+    )
+    labels = ((sectors.str[:12] + " · ").fillna("") + names).to_numpy()
+    sector_order = sectors.rank(method="dense", na_option="bottom").to_numpy()
+    percent, is_assumed = rows["percent"].to_numpy(), (rows["source"] == "assumed").to_numpy()
+    groups: Any = rows.groupby(["model", "horizon_years"]).indices
+    most = int(np.sqrt(_MOST_CELLS / len(groups)))
     order, maps = model_order(rows["model"]), {}
     for model, horizon in sorted(
-        keys.to_numpy().tolist(), key=lambda x: (order.index(x[0]), x[1] != benchmark, x[1])
+        groups, key=lambda x: (order.index(x[0]), x[1] != benchmark, x[1])
     ):
-        pairs = rows[(rows["model"] == model) & (rows["horizon_years"] == horizon)]
-        both = pd.concat([pairs, pairs.rename(columns=dict(zip(_PAIR, _PAIR[::-1], strict=True)))])
+        at = groups[model, horizon]
+        ends = np.append(first[at], second[at])
         # The sum favours names with many pairs, so that one large pool fills the map.
-        strength = both["percent"].where(both["source"] != "assumed", 1e-9)
-        strongest_names = strength.groupby(both["entity_a"].array).sum().nlargest(most).index
-        names = strongest_names.to_frame(name="name")
-        names["sector"] = names["name"].map(sectors).astype("str")
-        names = names.sort_values("sector", kind="stable")
-        grid = both.pivot(index="entity_a", columns="entity_b", values="percent")
-        grid = grid.reindex(index=names.index, columns=names.index).round(3)
-        labels = (names["sector"].str[:12] + " · ").fillna("") + names["name"]
-        title = f"{model}, {horizon:g}Y ({_sources(pairs)})"
-        maps[title] = [Trace(model, labels, labels, "heat", z=grid.to_numpy())]
+        weights = np.tile(np.where(is_assumed[at], 1e-9, np.nan_to_num(percent[at])), 2)
+        present = np.unique(ends)
+        shown = present[np.argsort(-np.bincount(ends, weights)[present], kind="stable")[:most]]
+        shown = shown[np.argsort(sector_order[shown], kind="stable")]
+        place = np.full(len(names), len(shown))
+        place[shown] = np.arange(len(shown))
+        grid = np.full((len(shown) + 1, len(shown) + 1), np.nan)
+        a, b = place[first[at]], place[second[at]]
+        grid[a, b] = grid[b, a] = percent[at].round(3)
+        title = f"{model}, {horizon:g}Y ({_sources(rows['origin'].iloc[at])})"
+        maps[title] = [Trace(model, labels[shown], labels[shown], "heat", z=grid[:-1, :-1])]
     note = (
         f"By sector, with assumed pairs last; at most {most} names. A blank pair is not published."
     )
@@ -103,26 +114,35 @@ def heat_map(run: Published) -> Section | None:
 
 def term_structures(run: Published) -> Section | None:
     """By pool, and for the strongest pairs."""
-    rows = _rows(run)
-    if rows.empty:
+    if not run.has("default_correlations"):
         return None
+    rows, benchmark = _rows(run), _at_benchmark(run)[0]
+    names, first, second = _numbered_pairs(run)
+    pair, models = first * len(names) + second, model_order(rows["model"])
+    model = pd.Categorical(rows["model"], models).codes
+    origin, known = pd.factorize(rows["origin"], sort=True)
+    years, percent = rows["horizon_years"].to_numpy(), rows["percent"].to_numpy()
 
-    def lines(some: pd.DataFrame) -> list[Trace]:
-        means = some.groupby(["model", "horizon_years"])["percent"].mean()
-        return [
-            Trace(label, means[model].index, means[model], "lines+markers")
-            for model in model_order(some["model"])
-            for label in [f"{model} ({_sources(some[some['model'] == model])})"]
-        ]
+    def lines(chosen: Any) -> list[Trace]:
+        """The mean of these rows at each horizon, under each model."""
+        traces, at = [], np.flatnonzero(chosen & ~np.isnan(percent))
+        for number in np.unique(model[at]):
+            own = at[model[at] == number]
+            horizons, place = np.unique(years[own], return_inverse=True)
+            means = np.bincount(place, percent[own]) / np.bincount(place)
+            sources = ", ".join(known[each] for each in np.unique(origin[own]))
+            traces.append(Trace(f"{models[number]} ({sources})", horizons, means, "lines+markers"))
+        return traces
 
-    first = _at_benchmark(run)[0]
-    first = first[first["model"] == model_order(first["model"])[0]]
+    leading = benchmark[benchmark["model"] == model_order(benchmark["model"])[0]]
     pools = {
-        str(pool): lines(rows.merge(pairs[_PAIR]))
-        for pool, pairs in sorted(first.groupby("pool"), key=lambda x: -len(x[1]))[:_MOST_PAIRS]
+        str(pool): lines(np.isin(pair, pair[own.index]))
+        for pool, own in sorted(leading.groupby("pool"), key=lambda x: -len(x[1]))[:_MOST_PAIRS]
     }
-    top = _rankable(_at_benchmark(run)[0]).nlargest(_MOST_PAIRS, "percent")[_PAIR].merge(rows)
-    pairs = {f"{a} and {b}": lines(some) for (a, b), some in top.groupby(_PAIR, sort=False)}
+    pairs = {
+        f"{names[first[at]]} and {names[second[at]]}": lines(pair == pair[at])
+        for at in _rankable(benchmark)["percent"].nlargest(_MOST_PAIRS).index
+    }
     axes = ("Horizon, years", "Default correlation, %")
     note = "Each model's mean is over the pairs that it has."
     charts = [Chart("Mean of a pool", *axes, pools, note=note), Chart("One pair", *axes, pairs)]
@@ -131,22 +151,35 @@ def term_structures(run: Published) -> Section | None:
 
 def disagreement(run: Published) -> Section | None:
     """The pairs whose correlation depends most on the model."""
-    rows, horizon = _at_benchmark(run)
-    if rows["model"].nunique() < 2:
+    if not run.has("default_correlations"):
         return None
-    wide = rows.pivot(index=_PAIR, columns="model", values="percent").dropna(thresh=2)
-    models = model_order(rows["model"])
-    wide["range"] = wide.max(axis=1) - wide.min(axis=1)
+    rows, horizon = _at_benchmark(run)
+    if len(models := model_order(rows["model"])) < 2:
+        return None
+    names, first, second = _numbered_pairs(run)
+    pairs, place = np.unique((first * len(names) + second)[rows.index], return_inverse=True)
+    model = pd.Categorical(rows["model"], models).codes
+    percent = np.full((len(pairs), len(models)), np.nan)
+    percent[place, model] = rows["percent"]
+    assumed = np.bincount(place, (rows["source"] == "assumed").to_numpy() * 2.0**model).astype(int)
+    wide = pd.DataFrame(percent, columns=models)
+    wide = wide.assign(
+        entity_a=names[pairs // len(names)],
+        entity_b=names[pairs % len(names)],
+        range=np.fmax.reduce(percent, axis=1) - np.fmin.reduce(percent, axis=1),
+        assumed=pd.Series(assumed).map(
+            {
+                bits: ", ".join(name for n, name in enumerate(models) if bits >> n & 1)
+                for bits in np.unique(assumed)
+            }
+        ),
+    )[np.isfinite(percent).sum(axis=1) > 1]
     columns: dict[str, str | tuple[str, str]] = {"entity_a": "Name", "entity_b": "With"}
-    sources = rows.pivot(index=_PAIR, columns="model", values="origin").reindex(wide.index)
-    for model in models:
-        wide[model] = wide[model].map("{:.2f}".format, "ignore").astype("str") + (
-            ", " + sources[model].str.split().str[0].astype("str")
-        )
-    columns |= {model: model for model in models} | {"range": ("Range", ".2f")}
+    columns |= {name: (name, ".2f") for name in models} | {"range": ("Range", ".2f")}
+    columns |= {"assumed": "Assumed under"} if assumed.any() else {}
     listing = Listing(
         f"Default correlation within {horizon:g} years, %",
-        wide.sort_values("range", ascending=False).reset_index(),
+        wide.sort_values("range", ascending=False),
         columns,
         run.sql("default_correlations", f"AND horizon_years = {horizon:g}"),
         most=15,
@@ -159,13 +192,22 @@ def disagreement(run: Published) -> Section | None:
     return Section("Where the models disagree", lead, [listing])
 
 
+@once
 def _rows(run: Published) -> pd.DataFrame:
     rows = run.table("default_correlations")
     return rows.assign(percent=100 * rows["correlation"], origin=origins(rows))
 
 
-def _sources(rows: pd.DataFrame) -> str:
-    return ", ".join(sorted(rows["origin"].unique()))
+@once
+def _numbered_pairs(run: Published) -> tuple[Any, Any, Any]:
+    """The names in order, and each row's two names as places among them."""
+    rows = _rows(run)
+    codes, names = pd.factorize(pd.concat([rows[side] for side in _PAIR]), sort=True)
+    return names.to_numpy(), codes[: len(rows)], codes[len(rows) :]
+
+
+def _sources(origin: "pd.Series[str]") -> str:
+    return ", ".join(sorted(origin.unique()))
 
 
 def _rankable(rows: pd.DataFrame) -> pd.DataFrame:
@@ -174,6 +216,7 @@ def _rankable(rows: pd.DataFrame) -> pd.DataFrame:
     return known[known["model"].isin(model_order(known["model"])[:1])]
 
 
+@once
 def _at_benchmark(run: Published) -> tuple[pd.DataFrame, float]:
     rows, wanted = _rows(run), run.snapshot.settings.pools.benchmark_years
     horizon = min(rows["horizon_years"].unique(), key=lambda x: abs(x - wanted), default=wanted)

@@ -2,8 +2,6 @@
 
 import pandas as pd
 
-from ...data.snapshot import query_frame
-from ...data.sql_text import literal
 from ...models.market.dates import Tenor
 from ..layout import Chart, Columns, Listing, Section
 from ..published import Published
@@ -52,8 +50,7 @@ def as_traded(run: Published) -> Section | None:
 
 def _ladder(run: Published, measure: str, title: str) -> list[Listing]:
     """Positions by bucket, if the measure has any buckets."""
-    path, chosen = literal(str(run.folder / "sensitivities.parquet")), f"measure = '{measure}'"
-    rows = query_frame(f"FROM read_parquet({path}) WHERE {chosen}")
+    rows, chosen = run.table("sensitivities", measure=measure), f"measure = '{measure}'"
     buckets = sorted(set(rows["bucket"]) - {"total"}, key=lambda each: _place(run, each))
     if not buckets:
         return []

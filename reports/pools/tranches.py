@@ -1,11 +1,17 @@
 """The tranches page."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ...data.findings import count
+from ...models.market.dates import Tenor
+from ..data_quality import findings_listing
+from ..grouping import grouped
 from ..layout import Chart, Columns, Figure, Listing, Section, Tone, Trace
-from ..published import Published
+from ..published import Published, once
+from ..views.contents import INDEX_QUOTES, TRANCHE_QUOTES
 from .correlations import PRIMARY, model_order, origins
 
 _LAYER = ["pool", "maturity", "attach_pct", "detach_pct"]
@@ -17,16 +23,40 @@ _PRODUCTS = [
 ]
 
 
+def market_quotes(run: Published) -> Section | None:
+    """What the market says, before any model."""
+    blocks = []
+    for title, name, columns, order in (
+        ("Tranche quotes", "tranche_quotes", TRANCHE_QUOTES, ["detach_pct", "attach_pct"]),
+        ("Index quotes", "index_quotes", INDEX_QUOTES, []),
+    ):
+        if run.has(name):
+            rows = run.table(name)
+            years = rows["tenor"].map(lambda tenor: Tenor.parse(tenor).years, "ignore")
+            rows = rows.assign(years=years).sort_values(["pool", "years", "maturity", *order])
+            filled = {column: spec for column, spec in columns.items() if rows[column].count()}
+            blocks.append(Listing(title, rows, {"pool": "Pool", **filled}))
+    if not (blocks or run.has("tranches")):
+        return None
+    lead = "As delivered, with the file and the line of each."
+    if not run.has("tranche_quotes"):
+        lead = "No tranche quotes were delivered, so no correlation below is the market's."
+    return Section("The market's quotes", lead, blocks)
+
+
 def market_against_models(run: Published) -> Section | None:
     """The benchmark stack under each model, and what is wrong with the quotes."""
-    rows, findings = _benchmark(run), run.table("findings")
-    problems = findings[findings["code"].isin([*_CODES, "quote_not_used"])]
+    problems = run.table("findings", code=(*_CODES, "quote_not_used"))
+    if not run.has("tranches") and problems.empty:
+        return None
+    rows = _benchmark(run)
     if rows.empty and problems.empty:
         return None
     blocks: list[Chart | Listing] = []
     if len(rows):
         blocks.append(_stack_listing(run, rows))
-    quoted = _tranches(run).dropna(subset="market_upfront_pct").query("tranche != 'Index'")
+    quoted = _tranches(run)
+    quoted = quoted[quoted["market_upfront_pct"].notna() & (quoted["tranche"] != "Index")]
     if len(quoted):
         quoted["error"] = quoted["upfront_pct"] - quoted["market_upfront_pct"]
         first = quoted.merge(rows[["pool", "maturity"]].drop_duplicates())
@@ -44,10 +74,7 @@ def market_against_models(run: Published) -> Section | None:
         blocks.append(Chart("Model less market", "Tranche", "Upfront, points", menu, note=note))
         blocks.append(_error_listing(first))
     if len(problems):
-        columns: Columns = {"severity": "Severity", "message": "Finding"}
-        blocks.append(
-            Listing("Quotes and members to check", problems, columns, run.sql("findings"), 20)
-        )
+        blocks.append(findings_listing("Quotes and members to check", problems))
     return Section(
         "Market against each model", blocks=blocks, figures=_figures(run, rows, problems)
     )
@@ -55,8 +82,7 @@ def market_against_models(run: Published) -> Section | None:
 
 def skew(run: Published) -> Section | None:
     """Base correlations today, and on earlier dates."""
-    rows = _base(_tranches(run))
-    if rows.empty:
+    if not run.has("tranches") or (rows := _base(_tranches(run))).empty:
         return None
     past = pd.concat([_base(run.past("tranches")), rows.assign(as_of=run.as_of)])
     past["as_of"] = pd.to_datetime(past["as_of"])
@@ -86,29 +112,32 @@ def skew(run: Published) -> Section | None:
 
 def losses(run: Published) -> Section | None:
     """Expected loss through time, and the law of the loss."""
-    paths = _labelled(run.table("tranche_losses"))
-    if paths.empty:
+    if not run.has("tranche_losses"):
         return None
-    order, through_time = model_order(paths["model"]), {}
+    paths = _labelled(run.table("tranche_losses"))
+    order = model_order(paths["model"])
     pools = list(_benchmark(run)["pool"].unique())
     paths = paths[paths["pool"].isin(pools)] if pools else paths
-    for (pool, model), own in sorted(
-        paths.groupby(["pool", "model"]), key=lambda x: (x[0][0], order.index(str(x[0][1])))
-    ):
-        through_time[f"{pool}, {model}"] = [
-            Trace(str(name), line["horizon_years"], line["expected_loss_pct"], "lines")
-            for name, line in own.groupby("tranche", sort=False)
-        ]
-    laws, tails, bars = run.table("loss_distributions"), {}, {}
+    lines = grouped(paths, ["pool", "model", "tranche"], "horizon_years", "expected_loss_pct")
+    through_time: dict[str, list[Trace]] = {}
+    for pool, model, name in sorted(lines, key=lambda key: (key[0], order.index(key[1]))):
+        years, expected = lines[pool, model, name]
+        through_time.setdefault(f"{pool}, {model}", []).append(
+            Trace(name, years, expected, "lines")
+        )
+    laws = run.table("loss_distributions")
     laws = laws[laws["subject"].isin(paths["pool"])]
     benchmark = paths.groupby("pool")["horizon_years"].max()
     laws["gap"] = (laws["horizon_years"] - laws["subject"].map(benchmark)).abs()
-    laws = laws.sort_values(["gap", "subject", "loss"])
-    for (pool, years), own in laws.groupby(["subject", "horizon_years"], sort=False):
-        key = f"{pool}, {years:.1f} years"
-        models = {model: own[own["model"] == model] for model in model_order(own["model"])}
-        tails[key] = [_tail(model, law) for model, law in models.items()]
-        bars[key] = [_histogram(model, law) for model, law in models.items()]
+    laws["place"] = pd.Categorical(laws["model"], model_order(laws["model"])).codes
+    laws = laws.sort_values(["gap", "subject", "place", "loss"])
+    tails: dict[str, list[Trace]] = {}
+    bars: dict[str, list[Trace]] = {}
+    for (pool, years, model), law in grouped(
+        laws, ["subject", "horizon_years", "model"], "loss", "probability"
+    ).items():
+        tails.setdefault(f"{pool}, {years:.1f} years", []).append(_tail(model, *law))
+        bars.setdefault(f"{pool}, {years:.1f} years", []).append(_histogram(model, *law))
     loss, chance = "Pool loss, % of notional", "Probability, %"
     charts = [
         Chart("Expected loss through time", "Years", "% of the tranche", through_time, wide=True),
@@ -120,7 +149,7 @@ def losses(run: Published) -> Section | None:
 
 def held(run: Published) -> Section | None:
     """The correlation book under each model, and the indices' basis."""
-    values = run.table("valuations").query("product in @_PRODUCTS")
+    values = run.table("valuations", product=tuple(_PRODUCTS))
     blocks = []
     if len(values):
         wide = values.pivot(index="position_id", columns="model", values="pv")
@@ -148,8 +177,7 @@ def held(run: Published) -> Section | None:
 
 def all_tranches(run: Published) -> Section | None:
     """The reference table."""
-    rows = _tranches(run).query("model == @PRIMARY")
-    if rows.empty:
+    if not run.has("tranches") or (rows := _primary(_tranches(run))).empty:
         return None
     columns: Columns = {
         "pool": "Pool",
@@ -173,8 +201,8 @@ def all_tranches(run: Published) -> Section | None:
 
 
 def _figures(run: Published, rows: pd.DataFrame, problems: pd.DataFrame) -> list[Figure]:
-    figures, past = [], run.past("tranches", 1).query("model == @PRIMARY")
-    for pool, own in list(rows.query("model == @PRIMARY").groupby("pool", sort=False))[:2]:
+    figures, past = [], _primary(run.past("tranches", 1))
+    for pool, own in list(_primary(rows).groupby("pool", sort=False))[:2]:
         before = past[(past["pool"] == pool) & (past["tenor"] == own["tenor"].iloc[0])]
         before = before.drop(columns="mapped_from", errors="ignore")
         own = own.merge(before, how="left", on=["attach_pct", "detach_pct"], suffixes=("", "_was"))
@@ -200,7 +228,7 @@ def _figures(run: Published, rows: pd.DataFrame, problems: pd.DataFrame) -> list
 
 def _stack_listing(run: Published, rows: pd.DataFrame) -> Listing:
     """Each tranche in the terms of its quote: points upfront, or else a spread."""
-    fits = run.table("fits").query("model == @PRIMARY")
+    fits = run.table("fits", model=PRIMARY)
     upfronts = fits[fits["instrument"].str.endswith(" upfront")]
     name = ("tranche " + rows["tranche"]).replace("tranche Index", "index")
     keys = pd.MultiIndex.from_arrays([rows["pool"], name + " " + rows["tenor"] + " upfront"])
@@ -216,7 +244,7 @@ def _stack_listing(run: Published, rows: pd.DataFrame) -> Listing:
     columns |= {"origin": "Correlation is"} if (rows["source"] != "fitted").any() else {}
     columns |= {"market": ("Market", ",.2f")} if rows["market"].notna().any() else {}
     columns |= {model: (model, ",.2f") for model in model_order(rows["model"])}
-    table = rows.query("model == @PRIMARY").merge(wide)
+    table = _primary(rows).merge(wide)
     return Listing("The benchmark maturity", table, columns, run.sql("tranches"))
 
 
@@ -232,17 +260,17 @@ def _error_listing(quoted: pd.DataFrame) -> Listing:
     return Listing("Upfront errors at that maturity, points", table, columns, wide=False, note=note)
 
 
-def _tail(model: str, law: pd.DataFrame) -> Trace:
-    beyond = law["probability"][::-1].cumsum()[::-1]
-    shown = law[beyond > 1e-5].iloc[:: len(law) // 300 + 1]
-    return Trace(model, 100 * shown["loss"], 100 * beyond[shown.index], "steps")
+def _tail(model: str, loss: Any, probability: Any) -> Trace:
+    beyond = probability[::-1].cumsum()[::-1]
+    shown = np.flatnonzero(beyond > 1e-5)[:: len(loss) // 300 + 1]
+    return Trace(model, 100 * loss[shown], 100 * beyond[shown], "steps")
 
 
-def _histogram(model: str, law: pd.DataFrame) -> Trace:
+def _histogram(model: str, loss: Any, probability: Any) -> Trace:
     """Each point is shared between its two bands, or the lattice would beat against them."""
     bands = np.arange(16)
-    shares = np.maximum(1 - np.abs(100 * law["loss"].to_numpy()[:, None] - bands), 0)
-    return Trace(model, bands, 100 * law["probability"].to_numpy() @ shares, "lines+markers")
+    shares = np.maximum(1 - np.abs(100 * loss[:, None] - bands), 0)
+    return Trace(model, bands, 100 * probability @ shares, "lines+markers")
 
 
 def _labelled(rows: pd.DataFrame) -> pd.DataFrame:
@@ -250,18 +278,27 @@ def _labelled(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(tranche=pd.Series(labels, rows.index, "str").replace("0-100%", "Index"))
 
 
+@once
 def _tranches(run: Published) -> pd.DataFrame:
     rows = _labelled(run.table("tranches"))
     rows["origin"] = origins(rows)
-    order = rows.assign(whole=rows["tranche"] == "Index", assumed=rows["source"] != "fitted")
-    return rows.loc[order.sort_values(["assumed", "pool", "maturity", "whole", "attach_pct"]).index]
+    quoted = rows.loc[rows["market_upfront_pct"].notna() & (rows["tranche"] != "Index"), "pool"]
+    order = rows.assign(whole=rows["tranche"] == "Index", unquoted=~rows["pool"].isin(quoted))
+    return rows.loc[
+        order.sort_values(["unquoted", "pool", "maturity", "whole", "attach_pct"]).index
+    ]
 
 
+@once
 def _benchmark(run: Published) -> pd.DataFrame:
     """The benchmark maturity of each pool that is cut into tranches, or quoted."""
     rows = _tranches(run).merge(run.table("tranche_losses")[_LAYER[:2]].drop_duplicates())
     shown = (rows["tranche"] != "Index") | rows["market_upfront_pct"].notna()
     return rows[rows["pool"].isin(rows.loc[shown, "pool"])]
+
+
+def _primary(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["model"] == PRIMARY]
 
 
 def _base(rows: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,8 @@ from .sensitivities import hedges, largest_risks, risk_figures, sensitivities
 __all__ = ["SECTIONS", "credit_loss_figures", "largest_risks", "model_risk_figures", "risk_figures"]
 
 SECTIONS: dict[str, tuple[SectionMaker, ...]] = {
-    "portfolio": (model_risk, sensitivities, credit_loss, scorecard),
+    "sensitivities": (sensitivities,),
+    "credit-risk": (credit_loss,),
+    "model-risk": (model_risk, scorecard),
     "tranches": (hedges,),
 }

@@ -1,10 +1,14 @@
 """How much of the book's value depends on the model."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
 from ...data.findings import count
 from ..amounts import amount, by_currency, gain, in_turn, leaves_out
 from ..book import narrowed
+from ..grouping import grouped
 from ..layout import Chart, Columns, Figure, Listing, Section, Trace
 from ..published import Published
 
@@ -90,7 +94,7 @@ def _lead(run: Published, agreeing: pd.DataFrame, values: pd.DataFrame) -> str:
         f"choice: it is marked at {amount(first['pv'])} {currency}, and models that "
         f"agree with its quotes put it from {amount(low)} to {amount(high)}."
     )
-    if first["on"] in run.table("findings").query("code == 'assumed_correlation'")["subject"].array:
+    if first["on"] in run.table("findings", code="assumed_correlation")["subject"].array:
         lead += " Its pool has no tranche quotes, so each model's dependence is its own assumption."
     return lead
 
@@ -99,7 +103,9 @@ def _other_figures(
     ranges: pd.DataFrame, agreeing: pd.DataFrame, values: pd.DataFrame
 ) -> list[Figure]:
     figures = []
-    netted = values.query("stance == 'reprices'").groupby(["currency", "model"])["difference"].sum()
+    netted = (
+        values[values["stance"] == "reprices"].groupby(["currency", "model"])["difference"].sum()
+    )
     for currency, rows in by_currency(ranges):
         if len(own := agreeing[agreeing["currency"] == currency]):
             sums, widths = netted.loc[currency], own["market_range"]
@@ -116,10 +122,13 @@ def _other_figures(
     return figures
 
 
-def _traces(rows: pd.DataFrame, x: str, y: str, label: str) -> list[Trace]:
+def _by_stance(groups: dict[tuple[Any, ...], tuple[Any, ...]], *key: str) -> list[Trace]:
     """A stance with no rows keeps its place, and so its colour."""
-    parts = {name: rows[rows["stance"] == stance] for stance, name in _STANCES.items()}
-    return [Trace(name, part[x], part[y], "markers", part[label]) for name, part in parts.items()]
+    return [
+        Trace(name, x, y, "markers", labels)
+        for stance, name in _STANCES.items()
+        for x, y, labels in [groups.get((*key, stance), (np.empty(0),) * 3)]
+    ]
 
 
 def _dots(ranked: pd.DataFrame, values: pd.DataFrame) -> dict[str, list[Trace]]:
@@ -128,7 +137,9 @@ def _dots(ranked: pd.DataFrame, values: pd.DataFrame) -> dict[str, list[Trace]]:
     for currency, rows in by_currency(ranked):
         rows = rows.head(_CHARTED).iloc[::-1]
         labels = rows[["position_id"]].assign(label=rows["position_id"] + " " + rows["product"])
-        charts[currency] = _traces(labels.merge(values), "difference", "label", "model")
+        charts[currency] = _by_stance(
+            grouped(labels.merge(values), ["stance"], "difference", "label", "model")
+        )
     return charts
 
 
@@ -157,9 +168,9 @@ def _one_position(ranked: pd.DataFrame, values: pd.DataFrame) -> Chart:
     values = values[values["position_id"].isin(ranked["position_id"])]
     missed = values["miss_bp"].map("misses its quotes by up to {:,.1f} bp".format, "ignore")
     values = values.assign(label=missed.astype("str").fillna("not compared with its quotes"))
-    groups = values.groupby("position_id")
+    groups = grouped(values, ["position_id", "stance"], "model", "pv", "label")
     menu = {
-        f"{each} ({product}, {currency})": _traces(groups.get_group(each), "model", "pv", "label")
+        f"{each} ({product}, {currency})": _by_stance(groups, each)
         for each, product, currency in ranked[["position_id", "product", "currency"]].to_numpy()
     }
     return Chart(
@@ -175,11 +186,11 @@ def _ranked(run: Published, ranges: pd.DataFrame, single: int) -> Listing:
         "currency": "Currency",
         "pv": ("Value", ",.0f"),
         "reprices_low": ("Reprice: low", "+,.0f"),
-        "reprices_high": ("high", "+,.0f"),
+        "reprices_high": ("Reprice: high", "+,.0f"),
         "approximates_low": ("Fitted: low", "+,.0f"),
-        "approximates_high": ("high", "+,.0f"),
+        "approximates_high": ("Fitted: high", "+,.0f"),
         "opinion_low": ("Opinion: low", "+,.0f"),
-        "opinion_high": ("high", "+,.0f"),
+        "opinion_high": ("Opinion: high", "+,.0f"),
         "full_range": ("Range", ",.0f"),
         "lowest_model": "Lowest",
         "highest_model": "Highest",

@@ -1,9 +1,9 @@
 """The book's largest risks, its CS01 by name and tenor, and the hedges of its tranches."""
 
 import pandas as pd
+import pyarrow.compute as pc
 
-from ...data.snapshot import query_frame
-from ...data.sql_text import literal
+from ...data.parquet import to_frame
 from ...models.market.dates import Tenor
 from ..amounts import by_currency, gain, in_turn, leaves_out
 from ..layout import Chart, Columns, Figure, Listing, Section, Trace
@@ -48,10 +48,14 @@ def sensitivities(run: Published) -> Section | None:
     positions = run.table("position_risk")
     if positions.empty:
         return None
-    path = literal(str(run.folder / "sensitivities.parquet"))
-    tenors = query_frame(
-        f"SELECT currency, measure, entity, bucket, sum(value) AS value FROM read_parquet({path}) "
-        "WHERE bucket <> 'total' AND measure IN ('cs01', 'ir01') GROUP BY ALL ORDER BY ALL"
+    key, slopes = (
+        ["currency", "measure", "entity", "bucket"],
+        run.arrow("sensitivities", measure=("cs01", "ir01")),
+    )
+    slopes = slopes.select([*key, "value"]).filter(pc.not_equal(slopes["bucket"], "total"))
+    summed = slopes.group_by(key, use_threads=False).aggregate([("value", "sum")])
+    tenors = to_frame(
+        summed.rename_columns({"value_sum": "value"}).sort_by([(c, "ascending") for c in key])
     )
     order = {bucket: _years(run, bucket) for bucket in tenors["bucket"].unique()}
     tenors = tenors.sort_values("bucket", key=lambda buckets: buckets.map(order), kind="stable")
@@ -86,7 +90,7 @@ def sensitivities(run: Published) -> Section | None:
 
 def hedges(run: Published) -> Section | None:
     """Against the index. The hedges by name are a query away."""
-    rows = run.table("tranche_deltas").query("hedge == 'index'")
+    rows = run.table("tranche_deltas", hedge="index")
     if rows.empty:
         return None
     columns: Columns = {
@@ -103,7 +107,7 @@ def hedges(run: Published) -> Section | None:
     lead = (
         "The proportional CS01 scales all hazard rates until the index is 1 bp wider, at fixed "
         "correlations. The book's CS01 instead adds 1 bp to the names' quotes in parallel. "
-        "The SQL also gives each position's hedge in each single name."
+        "The table tranche_deltas also has each position's hedge in each single name."
     )
     return Section("Deltas", lead, [listing])
 

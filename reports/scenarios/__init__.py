@@ -1,4 +1,4 @@
-"""The portfolio page's sections on what moved the book and on what could, and their headlines."""
+"""The sections on what moved the book and on what could, and their headlines."""
 
 from ..layout import SectionMaker
 from .change import change_figures, credit_events, what_moved
@@ -8,5 +8,6 @@ from .stress import scenario_figures, scenarios
 __all__ = ["SECTIONS", "change_figures", "scenario_figures", "var_figures"]
 
 SECTIONS: dict[str, tuple[SectionMaker, ...]] = {
-    "portfolio": (what_moved, credit_events, scenarios, value_at_risk)
+    "pnl": (what_moved, credit_events),
+    "scenarios": (scenarios, value_at_risk),
 }

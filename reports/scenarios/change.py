@@ -38,10 +38,11 @@ def change_figures(run: Published) -> list[Figure]:
 
 def what_moved(run: Published) -> Section | None:
     """From the value of the run before to today's, by cause, book and position."""
-    rows = run.table("pnl_explain").query("cause != 'fx'")
+    rows = run.table("pnl_explain", cause=tuple(cause for cause in CAUSES if cause != "fx"))
     if rows.empty:
         return None
-    before, leads, figures = run.past("valuations", 1).query("is_primary"), [], change_figures(run)
+    before, leads, figures = run.past("valuations", 1), [], change_figures(run)
+    before = before[before["is_primary"]]
     for currency, part in rows.groupby("currency"):
         leads.append(_story(str(currency), part))
         start, profit = before.loc[before["currency"] == currency, "pv"].sum(), _market_causes(part)
@@ -104,7 +105,7 @@ def what_moved(run: Published) -> Section | None:
 
 def _bridge(run: Published, before: pd.DataFrame) -> Listing:
     """From the earlier value to today's, in each currency and in the reporting one."""
-    rows, today = run.table("pnl_explain"), run.table("valuations").query("is_primary")
+    rows, today = run.table("pnl_explain"), run.table("valuations", is_primary=True)
     steps = rows.pivot_table("pnl", "cause", "currency", "sum")
     start, end = (each.groupby("currency")["pv"].sum() for each in (before, today))
     steps = steps.reindex(columns=sorted({*steps.columns, *start.index, *end.index}))

@@ -4,6 +4,7 @@ import pandas as pd
 
 from ...data.findings import count
 from ..amounts import gain
+from ..grouping import grouped
 from ..layout import Chart, Columns, Figure, Listing, Section
 from ..published import Published
 from .wording import (
@@ -20,7 +21,7 @@ from .wording import (
 
 def scenario_figures(run: Published) -> list[Figure]:
     """For each currency: the scenario that costs the whole book most."""
-    rows = run.table("scenario_totals").query(f"book == {ALL!r}").dropna(subset="pnl")
+    rows = run.table("scenario_totals", book=ALL).dropna(subset="pnl")
     return [
         Figure(
             f"Worst scenario, {row['currency']}",
@@ -72,12 +73,12 @@ def scenarios(run: Published) -> Section | None:
     columns |= {column: (book, AMOUNT) for column, book in books.items() if column in table}
     columns["left_out"] = ("Left out", ",d")
     shown = totals[totals["book"].isin([ALL, *sizes.index[: 5 * MOST_BOOKS]])].dropna(subset="pnl")
-    bars = {}
-    for _, part in shown.groupby(["book", "currency"], sort=False):
-        part = part.sort_values("pnl")
-        bars[menu_label(part.iloc[0].to_dict())] = [
-            gain_bars(part["scenario"], part["pnl"], part["description"])
-        ]
+    lines = grouped(shown, ["book", "currency"], "scenario", "pnl", "description")
+    bars = {
+        menu_label({"book": book, "currency": currency}): [gain_bars(*(each[at] for each in line))]
+        for (book, currency), line in lines.items()
+        for at in [line[1].argsort(kind="stable")]
+    }
     told = whole[whole["description"].str.lower() != whole["scenario"].str.lower()]
     told = told.drop_duplicates("scenario").head(20)
     sentences = told["scenario"] + ": " + told["description"] + "."
@@ -96,9 +97,9 @@ def _largest_losses(run: Published, whole: pd.DataFrame) -> list[Chart]:
     losses = rows[rows["pnl"] <= -0.5].sort_values("pnl").groupby(key).head(10)
     losses = described(run, whole[key].merge(losses))
     losses["label"] = losses["position_id"] + " " + losses["on"].fillna(losses["product"])
-    for labels, part in losses.groupby(key, sort=False):
-        hint = part["side"] + " " + part["product"]
-        menu[", ".join(map(str, labels))] = [gain_bars(part["label"], part["pnl"], hint)]
+    losses["hint"] = losses["side"] + " " + losses["product"]
+    for labels, bars in grouped(losses, key, "label", "pnl", "hint").items():
+        menu[", ".join(labels)] = [gain_bars(*bars)]
     return [Chart("Largest losses", "Position", "P&L, in the currency", menu)] if menu else []
 
 

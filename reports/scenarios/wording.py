@@ -27,14 +27,13 @@ def described(run: Published, rows: pd.DataFrame) -> pd.DataFrame:
 
 def messages(run: Published, *codes: str, subject: str = "") -> str:
     """The first findings of these kinds, as running text."""
-    rows = run.table("findings")
-    rows = rows[rows["code"].isin(codes) & ((rows["subject"] == subject) | (not subject))]
-    return " ".join(rows["message"].head(5))
+    rows = run.arrow("findings", code=codes, **({"subject": subject} if subject else {}))
+    return " ".join(rows["message"][:5].to_pylist())
 
 
 def gain_bars(x: Any, y: Any, labels: Any = None) -> Trace:
     """Coloured by sign."""
-    return Trace("P&L", pd.Series(x), pd.Series(y), "gains", labels)
+    return Trace("P&L", x, y, "gains", labels)
 
 
 def menu_label(row: dict[Any, Any]) -> str:
