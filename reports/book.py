@@ -7,6 +7,8 @@ import pandas as pd
 
 from ..data.findings import count
 from ..models.market.rating_scale import NOTCHES
+from .amounts import in_turn
+from .directory import filtered_address
 from .layout import Chart, Columns, Listing, Section, SectionMaker, Trace
 from .published import Published, once
 
@@ -52,9 +54,15 @@ def by_book(run: Published) -> Listing:
     if bare := int((rows["pv"].notna() & rows["cs01"].isna()).sum()):
         note = f"CS01 and IR01 also leave out {count(bare, 'position')} with no sensitivities."
     sql = run.sql("valuations", "AND is_primary")
+    sums["book_href"] = [positions_address(book=name, currency=code) for name, code in sums.index]
     return Listing(
         "Totals by book", sums.reset_index(), columns, sql, wide="on_proxies" in columns, note=note
     )
+
+
+def positions_address(**equal: str) -> str:
+    """The address of the positions that have these values."""
+    return filtered_address("portfolio", "largest-value-first", **equal)
 
 
 def by_kind_of_name(run: Published) -> Section | None:
@@ -131,23 +139,24 @@ def positions(run: Published) -> Section | None:
     """The reference table."""
     if not run.has("valuations"):
         return None
-    rows = _valued(run).dropna(subset="pv").sort_values("pv", key=abs, ascending=False)
+    rows = in_turn(_valued(run).dropna(subset="pv").sort_values("pv", key=abs, ascending=False))
     columns: Columns = {
         **_DESCRIBED,
         "side": "Side",
         "currency": "Currency",
         "notional": ("Notional", ",.0f"),
+        "pv": ("Value", "+,.0f"),
         "maturity": "Maturity",
         "coupon_bp": ("Coupon, bp", ",.0f"),
         "par_spread_bp": ("Par, bp", ",.1f"),
         "upfront_pct": ("Upfront, %", ",.3f"),
         "accrued": ("Accrued", ",.0f"),
-        "pv": ("Value", "+,.0f"),
         "model": "Model",
         "curve_source": "Curve",
     }
     listing = Listing("Largest value first", rows, columns, run.sql("valuations", "AND is_primary"))
-    return Section("Positions", blocks=[listing], last=True)
+    lead = "Currencies take turns, since their amounts cannot be compared."
+    return Section("Positions", lead * (rows["currency"].nunique() > 1), [listing], last=True)
 
 
 @once

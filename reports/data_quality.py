@@ -1,5 +1,6 @@
 """The data-quality page: what was left out or doubted, and what the run was made from."""
 
+from functools import cache
 from typing import Any
 from urllib.parse import quote
 
@@ -7,30 +8,34 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from ..data.inputs import INPUTS
+from .directory import filtered_address
 from .layout import Chart, Figure, Listing, Section, SectionMaker, Trace
 from .published import Published
 
+_ERRORS = "data-quality.html#at=errors&errors.q="
 _KINDS = {
     "error": ("Errors", "something is left out"),
     "warning": ("Warnings", "used, but worth a check"),
     "info": ("Notes", "inferences and choices"),
 }
-FINDINGS_OF_A_KIND = {
-    severity: f"data-quality.html#at={title.lower()}&{title.lower()}.q="
-    for severity, (title, _) in _KINDS.items()
-}
-"""With a finding's code after it, the address of all the findings of that kind."""
+
+
+@cache
+def findings_of_a_kind(severity: str, code: str) -> str:
+    """The address of all the findings with this code."""
+    return filtered_address("data-quality", _KINDS[severity][0].lower(), code=code)
 
 
 def findings_listing(
     title: str, rows: pd.DataFrame, most: int = 200, linked: bool = True
 ) -> Listing:
     """Findings with their messages. Each links to its subject, and to the others of its kind."""
-    columns = {"severity": "Severity", "code": "Kind", "subject": "Subject", "message": "Finding"}
+    columns = {"severity": "Severity", "code": "Kind", "subject": "Subject"}
+    columns |= {"model": "Model"} if rows["model"].count() else {}
     if linked:
-        starts = rows["severity"].map(FINDINGS_OF_A_KIND).astype("str")
-        rows = rows.assign(code_href=starts + rows["code"])
-    return Listing(title, rows, columns, most=most)
+        links = map(findings_of_a_kind, rows["severity"].to_list(), rows["code"].to_list())
+        rows = rows.assign(code_href=list(links))
+    return Listing(title, rows, {**columns, "message": "Finding"}, most=most)
 
 
 def findings(run: Published) -> Section:
@@ -100,11 +105,7 @@ def _files(run: Published) -> pd.DataFrame:
             lines.setdefault(key, set()).update(filter(None, [error["line"]]))
     listed = [
         {"table": table, "file": file, "aside": len(lines.get((table, file), ())), **counts}
-        | {
-            "file_href": FINDINGS_OF_A_KIND["error"] + quote(file)
-            if (table, file) in lines
-            else None
-        }
+        | {"file_href": _ERRORS + quote(file) if (table, file) in lines else None}
         for (table, file), counts in found.items()
     ]
     columns = ["table", "file", "file_href", "rows", "aside", "oldest", "problem"]

@@ -24,9 +24,18 @@ _LINKED = {
     "subject": KINDS,
 }
 """The columns whose values are links, and the kinds that each may name, the likeliest first."""
+_QUOTE = '"'
 _WORD = re.compile(r"([^\s,;:()“”]*[^\s,;:()“”.])")
 _LIKE_A_NAME = re.compile(r"(?=.*[^\W\d])(.{3,}|.*\d.*)")
 """In a sentence, "A" and "1" are not the firm A and the position 1."""
+
+
+def filtered_address(page: str, table: str, **equal: str) -> str:
+    """The address of a page's table, filtered to the rows that have these values."""
+    terms = " ".join(
+        f'{name}="{value.replace(_QUOTE, 2 * _QUOTE)}"' for name, value in equal.items()
+    )
+    return f"{page}.html#at={table}&{table}.q={quote(terms, safe='')}"
 
 
 @dataclass(frozen=True)

@@ -165,7 +165,9 @@ def _sections(entries: Sequence[_Entry], failed: Sequence[tuple[str, str, str]])
         Section("Days", blocks=[_listing("Each day's newest version", rows, columns, note)])
     ]
     if entries:
-        sections.insert(0, _latest(entries[-1], days, len(newest)))
+        sections.insert(0, _latest(entries[-1], len(newest)))
+    if len(newest) > 1 and (charts := _through_time(days)):
+        sections.append(Section("Through time", blocks=charts))
     if len(entries) > len(newest):
         every = [row for entry in reversed(entries) for row in _rows(entry)]
         columns = {"as_of": "Day", "run_id": "Version", "started_at": "Started, UTC"}
@@ -177,11 +179,11 @@ def _sections(entries: Sequence[_Entry], failed: Sequence[tuple[str, str, str]])
 def _listing(title: str, rows: Sequence[_Entry], columns: Columns, note: str = "") -> Listing:
     names = [*columns, *(f"{c}_href" for c in columns if any(f"{c}_href" in r for r in rows))]
     frame = pd.DataFrame([[row.get(name) for name in names] for row in rows], columns=names)
-    return Listing(title, frame, columns, note=note)
+    return Listing(title, frame, columns, most=10, note=note)
 
 
-def _latest(entry: _Entry, days: Sequence[_Entry], published: int) -> Section:
-    """The last day's numbers, and each of them through time."""
+def _latest(entry: _Entry, published: int) -> Section:
+    """The last day's numbers."""
     figures = [
         Figure(
             f"{label}, {book['currency'].replace('All', 'all')}",
@@ -197,8 +199,14 @@ def _latest(entry: _Entry, days: Sequence[_Entry], published: int) -> Section:
         for name, label in MEASURES.items()
         if book[name] is not None
     ]
+    lead = f"The latest of {count(published, 'published day')} is {entry['status']}."
+    return Section(f"{pd.Timestamp(entry['as_of']):%a %d %b %Y}", lead, figures=figures)
+
+
+def _through_time(days: Sequence[_Entry]) -> list[Chart]:
+    """A chart for each number, with a menu of currencies."""
     charts = []
-    for name, label in MEASURES.items() if published > 1 else ():
+    for name, label in MEASURES.items():
         points: dict[str, list[tuple[str, float]]] = {}
         for row in (row for row in reversed(days) if row.get(name) is not None):
             points.setdefault(row["currency"], []).append((row["as_of"], row[name]))
@@ -208,5 +216,4 @@ def _latest(entry: _Entry, days: Sequence[_Entry], published: int) -> Section:
             style: Any = "bars" if name == "pnl" else "lines+markers"
             menu[currency] = [Trace(label, pd.to_datetime(dates), values, style)]
         charts += [Chart(label, "Day", "In the currency", menu)] if menu else []
-    lead = f"The latest of {count(published, 'published day')} is {entry['status']}."
-    return Section(f"{pd.Timestamp(entry['as_of']):%a %d %b %Y}", lead, charts, figures)
+    return charts

@@ -7,6 +7,7 @@ import pandas as pd
 from ..data.findings import count
 from ..data.outputs.scenarios import MARKET_CAUSES
 from .amounts import gain
+from .book import positions_address
 from .layout import Columns, Figure, Listing, Section
 from .published import Published, once
 from .scenarios.wording import ALL, tone
@@ -65,6 +66,9 @@ def one_total(run: Published) -> Section | None:
     table = rows.pivot(index="book", columns="measure", values="value")
     table["left_out"] = rows[rows["measure"] == "pv"].set_index("book")["left_out"]
     table = table.sort_index(key=lambda books: books != ALL, kind="stable").reset_index()
+    table["book_href"] = [
+        positions_address(**({} if book == ALL else {"book": book})) for book in table["book"]
+    ]
     columns: Columns = {"book": "Book"}
     for name in (name for name in _MEASURES if name in table):
         columns[name] = (_MEASURES[name], ",.0f" if name in ("var", "expected_loss") else "+,.0f")

@@ -19,10 +19,11 @@ function sqlOrder(rows, term) {
   return key + (term.startsWith("-") ? " DESC" : "");
 }
 
-function tableQuery(spec, rows, words, sort) {
+function tableQuery(spec, rows, terms, sort) {
   const texts = spec.columns.filter((column) => !column.format).map((column) => sqlName(column.name));
   const haystack = `lower(concat_ws(' ', ${texts.join(", ") || "''"}))`;
-  const tests = [...(spec.where ?? []), ...words.map((word) => `contains(${haystack}, ${sqlText(word)})`)];
+  const test = ({ name, value, word }) => (name ? `${sqlName(name)}::VARCHAR = ${sqlText(value)}` : `contains(${haystack}, ${sqlText(word)})`);
+  const tests = [...(spec.where ?? []), ...terms.map(test)];
   const order = [...(sort ? [sort] : []), ...(spec.order ?? [])].map((term) => sqlOrder(rows, term));
   return [
     `SELECT ${spec.columns.map((column) => sqlName(column.name)).join(", ")}`,

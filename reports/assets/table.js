@@ -75,8 +75,12 @@ class Table {
     if (!this.isWhole) Object.assign(this, { rows: unpackRows(packed), isWhole: true, sorted: null });
   }
 
-  get words() {
-    return this.state("q").toLowerCase().split(/\s+/).filter(Boolean);
+  // The filter's terms. book="High yield" asks for a column's whole value, and others are words.
+  get terms() {
+    const isText = (name) => this.spec.columns.some((column) => column.name === name && !column.format);
+    return [...this.state("q").matchAll(/(\w+)="((?:[^"]|"")*)"|\S+/g)].map(([whole, name, value]) =>
+      isText(name) ? { name, value: value.replaceAll('""', '"') } : { word: whole.toLowerCase() },
+    );
   }
 
   get sort() {
@@ -95,12 +99,13 @@ class Table {
 
   // The rows that pass the filter, in order. Each word must be in one of a row's texts or dates.
   chosen() {
-    const { sort, words } = this;
+    const { sort, terms } = this;
     if (this.sorted?.sort !== sort) this.sorted = { sort, rows: sort ? sortedRows(this.rows, [sort]) : this.rows };
-    if (!words.length) return this.sorted.rows;
+    if (!terms.length) return this.sorted.rows;
     const names = this.spec.columns.filter((column) => !column.format).map((column) => column.name);
     this.sorted.texts ??= this.sorted.rows.map((row) => names.map((name) => row[name]).join(" ").toLowerCase());
-    return this.sorted.rows.filter((_, at) => words.every((word) => this.sorted.texts[at].includes(word)));
+    const { rows, texts } = this.sorted;
+    return rows.filter((row, at) => terms.every(({ name, value, word }) => (name ? row[name] === value : texts[at].includes(word))));
   }
 
   async show() {
@@ -137,7 +142,7 @@ class Table {
       this.headings[at].ariaSort = sort === name ? "ascending" : sort === `-${name}` ? "descending" : null;
     });
     const range = this.pages > 1 ? `${(start + 1).toLocaleString("en")}–${(start + this.inSight.length).toLocaleString("en")} of ` : "";
-    const filtered = this.words.length ? ` with “${this.state("q").trim()}”, of ${spec.size.toLocaleString("en")}` : "";
+    const filtered = this.terms.length ? ` with “${this.state("q").trim()}”, of ${spec.size.toLocaleString("en")}` : "";
     this.count.textContent = range + counted(total, "row") + filtered;
     this.previous.ariaDisabled = this.page === 1;
     this.next.ariaDisabled = this.page === this.pages;
@@ -160,7 +165,7 @@ class Table {
     const { spec } = this;
     this.sql.replaceChildren(
       element("p", {}, "Exactly these rows, for hazardline sql:"),
-      element("code", { tabindex: "0" }, tableQuery(spec, this.rows, this.words, this.sort)),
+      element("code", { tabindex: "0" }, tableQuery(spec, this.rows, this.terms, this.sort)),
       ...(spec.behind ? [element("p", {}, "They are worked out from: ", element("samp", {}, spec.behind))] : []),
     );
   }

@@ -25,9 +25,15 @@ function described(row, names, separator) {
   return filled.flatMap((name, at) => [at ? separator : "", linked(String(row[name]), row[`${name}_href`])]);
 }
 
+// One row for each currency, with the sum over these causes.
+function summed({ column, causes }, rows) {
+  const sum = (group) => group.reduce((total, row) => total + (causes.includes(row.cause) ? row[column] : 0), 0);
+  return [...grouped(rows, ["currency"]).values()].map((group) => ({ ...group[0], [column]: sum(group) }));
+}
+
 function figuresOf(spec, rows) {
   const names = (text) => text?.split(" ") ?? [];
-  return rows
+  return (spec.causes ? summed(spec, rows) : rows)
     .filter((row) => row[spec.column] != null)
     .map((row) => {
       const [text, style] = formatted(row[spec.column], spec.format);

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...data.findings import count, some
 from ...data.outputs.scenarios import CAUSES, MARKET_CAUSES
-from ..amounts import gain
+from ..amounts import by_currency, gain, in_turn
 from ..layout import Chart, Columns, Figure, Listing, Section
 from ..published import Published
 from .wording import (
@@ -27,7 +27,7 @@ _OWN_CAUSES = tuple(cause for cause in MARKET_CAUSES if cause != "fx")
 def change_figures(run: Published) -> list[Figure]:
     """For each currency: the profit since the run before, with its two largest causes."""
     figures = []
-    for currency, rows in run.table("pnl_explain").groupby("currency"):
+    for currency, rows in by_currency(run.table("pnl_explain")):
         causes = _market_causes(rows)
         largest = causes[causes.abs() >= 0.5].sort_values(key=abs, ascending=False).head(2)
         note = ", ".join(f"{cause!s} {gain(pnl)}" for cause, pnl in largest.items())
@@ -43,7 +43,7 @@ def what_moved(run: Published) -> Section | None:
         return None
     before, leads, figures = run.past("valuations", 1), [], change_figures(run)
     before = before[before["is_primary"]]
-    for currency, part in rows.groupby("currency"):
+    for currency, part in by_currency(rows):
         leads.append(_story(str(currency), part))
         start, profit = before.loc[before["currency"] == currency, "pv"].sum(), _market_causes(part)
         moves = part.loc[part["cause"].isin(MARKET_CAUSES)].groupby("position_id")["pnl"].sum()
@@ -77,7 +77,10 @@ def what_moved(run: Published) -> Section | None:
     books = pd.concat(
         [_by_cause(each, ["book", "currency"]) for each in (rows.assign(book=ALL), own)]
     )
-    positions = described(run, _by_cause(rows, ["position_id", "currency"]))
+    leading = {currency: place for place, (currency, _) in enumerate(by_currency(rows))}
+    books = books.sort_values("currency", key=lambda each: each.map(leading), kind="stable")
+    books = books.sort_values("book", key=lambda each: each != ALL, kind="stable")
+    positions = in_turn(described(run, _by_cause(rows, ["position_id", "currency"])))
     bars = {
         menu_label(row): [
             gain_bars([_LABELS[c] for c in _OWN_CAUSES], [row.get(c, 0) for c in _OWN_CAUSES])
@@ -86,7 +89,7 @@ def what_moved(run: Published) -> Section | None:
     }
     names = positions.assign(on=positions["on"].fillna(positions["product"] + "s"))
     movers = {}
-    for currency, part in names.groupby("currency"):
+    for currency, part in by_currency(names):
         largest = part.groupby("on")["profit"].sum().sort_values(key=abs).tail(12).sort_values()
         movers[str(currency)] = [gain_bars(largest.index, largest)]
     sql = run.sql("pnl_explain")
@@ -98,7 +101,13 @@ def what_moved(run: Published) -> Section | None:
         Listing(
             "By book", books, {"book": "Book", "currency": "Currency", **amounts}, sql, note=note
         ),
-        Listing("Largest moves", positions, {**DESCRIBED, **amounts}, sql, most=10),
+        Listing(
+            "Largest moves",
+            positions,
+            {**DESCRIBED, "profit": amounts["profit"], **amounts},
+            sql,
+            most=10,
+        ),
     ]
     return Section("What moved it", " ".join(leads), blocks, figures)
 

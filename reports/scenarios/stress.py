@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...data.findings import count
-from ..amounts import gain
+from ..amounts import by_currency, gain
 from ..grouping import grouped
 from ..layout import Chart, Columns, Figure, Listing, Section
 from ..published import Published
@@ -41,7 +41,11 @@ def scenarios(run: Published) -> Section | None:
     )
     if totals.empty:
         return Section("Scenarios", notes) if notes else None
-    whole = totals[totals["book"] == ALL].sort_values("pnl")
+    leading = {currency: place for place, (currency, _) in enumerate(by_currency(totals))}
+    totals = totals.assign(place=totals["currency"].map(leading)).sort_values(
+        "place", kind="stable"
+    )
+    whole = totals[totals["book"] == ALL].sort_values(["place", "pnl"])
     known = whole.dropna(subset="pnl")
     worst = known.drop_duplicates("currency")
     leads = [
@@ -76,7 +80,7 @@ def scenarios(run: Published) -> Section | None:
     lines = grouped(shown, ["book", "currency"], "scenario", "pnl", "description")
     bars = {
         menu_label({"book": book, "currency": currency}): [gain_bars(*(each[at] for each in line))]
-        for (book, currency), line in lines.items()
+        for (book, currency), line in sorted(lines.items(), key=lambda each: each[0][0] != ALL)
         for at in [line[1].argsort(kind="stable")]
     }
     told = whole[whole["description"].str.lower() != whole["scenario"].str.lower()]

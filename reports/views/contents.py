@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any
 
 from ...data.inputs import INPUTS
+from ...data.outputs.scenarios import MARKET_CAUSES
 from ...data.schema import Kind
 from ..layout import Columns
 from ..spreads import NAMES_WITH_A_YEAR
@@ -61,7 +62,7 @@ def _terms(part: str, table: str, **more: str) -> _Block:
         for column in INPUTS[table].columns
     }
     columns |= {**more, "file": "file", "line": ("line", "d")}
-    block = {"title": "Terms, as delivered", "part": part, "columns": column_specs(columns)}
+    block = {"title": "As the run read them", "part": part, "columns": column_specs(columns)}
     return {"kind": "terms", **block, "fields": [*columns, "sources"]}
 
 
@@ -73,8 +74,9 @@ def _figure(label: str, part: str, column: str, number_format: str = "", **more:
 
 
 def _findings(part: str, **more: object) -> tuple[str, list[_Block]]:
-    columns = {"severity": "Severity", "code": "Kind", "subject": "Subject", "message": "Finding"}
-    order = "severity code subject message"
+    columns = {"severity": "Severity", "code": "Kind", "subject": "Subject"}
+    columns |= {"model": "Model", "message": "Finding"}
+    order = "severity code subject model message"
     return "Findings", [_table("Findings", part, columns, order, empty="None.", **more)]
 
 
@@ -241,6 +243,7 @@ _FIRM = _view(
             since="previous_date",
         ),
         _figure("Rating", "ratings", "rating", note="agency"),
+        _figure("Distance to default", "firm_values", "distance_to_default", ".2f", note="model"),
         _figure("CS01", "name_risk", "cs01", _AMOUNT, of="currency"),
         _figure("Jump to default", "name_risk", "jump_to_default", _AMOUNT, of="currency"),
     ],
@@ -302,6 +305,8 @@ _POSITION = _view(
     "side product entity bond_id pool book",
     [
         _figure("Value", "positions", "pv", _AMOUNT, of="currency", note="model curve_source"),
+        _figure("P&L", "pnl_explain", "pnl", _AMOUNT, of="currency", since="previous_as_of")
+        | {"causes": MARKET_CAUSES},
         _figure("CS01", "position_risk", "cs01", _AMOUNT, of="currency"),
         _figure("IR01", "position_risk", "ir01", _AMOUNT, of="currency"),
         _figure(

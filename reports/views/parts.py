@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...data.inputs import INPUTS
-from ..data_quality import FINDINGS_OF_A_KIND
+from ..data_quality import findings_of_a_kind
 from ..directory import Directory
 from ..published import Published
 from ..spreads import spread_history
@@ -151,8 +151,10 @@ def _findings(run: Published, directory: Directory, book: pa.Table) -> pa.Table:
         _looked_up(about, bonds["bond_id"], bonds["entity"]),
     )
     kinds = zip(rows["severity"].to_pylist(), rows["code"].to_pylist(), strict=True)
-    links = pa.array([FINDINGS_OF_A_KIND[severity] + code for severity, code in kinds], pa.string())
-    rows = rows.select(["severity", "code", "subject", "message"]).append_column("code_href", links)
+    links = pa.array([findings_of_a_kind(*kind) for kind in kinds], pa.string())
+    rows = rows.select(["severity", "code", "subject", "model", "message"]).append_column(
+        "code_href", links
+    )
     return _having(rows.append_column("about", about).append_column("firm", firm), "about")
 
 

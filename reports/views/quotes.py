@@ -19,7 +19,7 @@ _QUOTED = {
     "tranche_quotes": ("tenor maturity attach_pct detach_pct running_bp", "upfront_pct running_bp"),
     "index_quotes": ("tenor maturity coupon_bp", "quoted_spread_bp price"),
     "option_quotes": ("expiry strike_bp strike_price", "vol_pct"),
-    "rates": ("instrument tenor maturity", "rate_pct discount_factor"),
+    "rates": ("tenor maturity instrument", "rate_pct discount_factor"),
     "fx_rates": ("", "rate"),
     "equity_prices": ("", "close market_cap"),
     "balance_sheets": ("period_end short_term_debt", "long_term_debt total_liabilities"),

@@ -89,13 +89,14 @@ def test_a_lost_table_is_never_an_empty_one(desk, command):
 
 
 def test_verify_sees_an_edited_summary_and_a_lost_asset(desk, command):
-    first, last = desk.versions
+    first = desk.versions[0]
     manifest = json.loads((first.folder / "manifest.json").read_text())
     manifest["summary"]["pv"]["USD"] += 1
     (first.folder / "manifest.json").write_text(json.dumps(manifest))
-    last.report.with_name("plotly.min.js").unlink()
+    next(desk.workspace.report_files.glob("plotly-*.js")).unlink()
     status, text = command(desk, "verify")
-    assert status == 1 and "has been edited" in text and "plotly.min.js is missing" in text
+    assert status == 1 and "has been edited" in text and ".min.js is missing" in text
+    assert ".min.js" not in command(desk, "repair")[1]
 
 
 def test_a_damaged_version_blocks_nothing_and_is_passed_over(desk, command):

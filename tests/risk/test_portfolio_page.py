@@ -11,7 +11,7 @@ def cells(page, title):
 
 
 def number(text):
-    return float(text.replace("−", "-").replace(",", "") or 0)
+    return float(text.replace(",", "") or 0)
 
 
 def test_totals_by_book_sector_and_rating_add_up_to_the_same_book(real_day):
@@ -26,6 +26,8 @@ def test_totals_by_book_sector_and_rating_add_up_to_the_same_book(real_day):
         assert valued == 21
         assert abs(values - value) < len(rows)
         assert abs(slopes - cs01) < len(rows)
+    page = real_day.versions[-1].report.with_name("model-risk.html").read_text("utf-8")
+    page = re.sub("</?a\\b.*?>", "", page)
     widest = real_day.one("SELECT position_id FROM model_ranges WHERE market_rank = 1")
     assert f"{widest} (tranche on CDX_CDXIG543) depends most" in page
     assert "Its pool has no tranche quotes" in page

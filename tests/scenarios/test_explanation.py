@@ -99,7 +99,7 @@ def test_each_move_goes_to_its_own_cause(days):
 
 def test_the_page_leads_with_the_profit(days):
     profit = causes(days, DAYS[2])[["carry", "rates", "spreads", "correlation", "defaults"]]
-    page = days.versions[-1].report.with_name("portfolio.html").read_text("utf-8")
+    page = days.versions[-1].report.with_name("pnl.html").read_text("utf-8")
     assert f"Since Fri 20 Dec the book has made USD {profit.sum(axis=None):,.0f}" in page
 
 

@@ -121,10 +121,10 @@ def test_the_summary_gives_the_profit_the_risk_the_defaults_and_the_largest_doub
 
 
 def test_the_page_bridges_one_value_to_the_next(life):
-    page = life.versions[2].report.with_name("portfolio.html").read_text("utf-8")
+    page = life.versions[2].report.with_name("pnl.html").read_text("utf-8")
     steps = page.partition("From value to value")[2].partition("</table>")[0]
-    cells = pd.Series([steps]).str.extractall(r"<td[^>]*>([+−]?[\d,]+)</td>")[0]
-    amounts = cells.str.replace(",", "").str.replace("−", "-").astype(float).to_numpy()
+    cells = pd.Series([steps]).str.extractall(r"<td[^>]*>([+-]?[\d,]+)</td>")[0]
+    amounts = cells.str.replace(",", "").astype(float).to_numpy()
     assert amounts[[0, -1]] == pytest.approx(values(life).sum()[list(DAYS[1:3])], abs=0.5)
     assert len(amounts) > 7 and amounts[:-1].sum() == pytest.approx(
         amounts[-1], abs=len(amounts) / 2
