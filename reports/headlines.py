@@ -55,7 +55,7 @@ def _headlines(
 ) -> dict[str, Any]:
     """`books` has a row for each currency, or one for the whole book in the reporting currency."""
     settings, earlier = manifest["settings"], manifest["earlier"]
-    is_converted = "total" in summary
+    is_converted = bool(summary.get("total"))
     numbers = {**summary, "value": summary["total" if is_converted else "pv"]}
     currencies = sorted({currency for name in MEASURES for currency in numbers[name]})
     left_out = totals["left_out"].max() if len(totals) else summary["not_priced"]

@@ -59,12 +59,12 @@ _FAMILIES = (
     proxies,
     bond_book,
     scenarios,
+    pools,
     risk,
     data_quality,
     intensity,
     structural,
     rating,
-    pools,
     counterparty,
     changes,
 )

@@ -75,6 +75,8 @@ def test_scheduled_and_triggered_runs_publish_behind_a_password_despite_a_damage
     with serving(desk, f"http://127.0.0.1:{port}/api", guarded, auth=("desk", "s3cret")) as api:
         trigger(api, "hazardline-daily/ad-hoc", date=DAYS[3], models=["isda"])
         assert "<html" in api.get(f"http://127.0.0.1:{port}/", follow_redirects=True).text
+        home = f"http://127.0.0.1:{port}/reports/index.html"
+        assert "Hazardline" in api.get(home).text and api.get(home, auth=None).status_code == 401
         assert api.post("/flow_runs/filter", json={}, auth=None).status_code == 401
         foreign = api.get("/health", headers={"Origin": "https://example.org"})
         assert "access-control-allow-origin" not in foreign.headers

@@ -68,8 +68,8 @@ def publish_large_book(root):
     desk.deliver("lost.csv", f"date,entity,tenor,par_spread_bp\n{TODAY},X,5Y,-4\n{TODAY},Y,5Y,-5")
     (root / "data_docs").mkdir()
     (root / "data_docs" / "index.html").write_text("<title>Data Docs</title>")
-    desk.publish(YESTERDAY, analyses=())
-    desk.publish(TODAY, analyses=())
+    desk.publish(YESTERDAY, analyses=("total_value",))
+    desk.publish(TODAY, analyses=("total_value",))
     desk.deliver("correction.csv", curves(TODAY, 1.5).query("entity == 'N7'"))
-    desk.publish(TODAY, analyses=("sensitivities",))
+    desk.publish(TODAY, analyses=("sensitivities", "total_value"))
     return desk

@@ -21,7 +21,8 @@ FAULTS_OF_LAYOUT = """() => [
     const range = document.createRange();
     range.selectNodeContents(figure);
     const [text, box] = [range, figure.parentElement].map((each) => each.getBoundingClientRect());
-    return text.height > 1.6 * parseFloat(getComputedStyle(figure).fontSize) || text.right > box.right;
+    const line = 1.6 * parseFloat(getComputedStyle(figure).fontSize);
+    return text.height > line || text.right > box.right;
   }).map((figure) => figure.textContent),
 ]"""
 EVERY_TABLE = """() => [...document.querySelectorAll("article[data-kind=table]")].map((table) => {
@@ -30,7 +31,8 @@ EVERY_TABLE = """() => [...document.querySelectorAll("article[data-kind=table]")
     name: table.id,
     sql: table.querySelector("code")?.textContent,
     count: table.querySelector(".count").textContent,
-    cells: [...table.querySelector("tbody").rows].map((r) => [...r.cells].map((c) => c.textContent)),
+    cells: [...table.querySelectorAll("tbody tr")]
+      .map((r) => [...r.cells].map((c) => c.textContent)),
   };
 })"""
 
@@ -182,7 +184,7 @@ def test_the_csv_the_copy_and_the_sql_give_the_rows_of_the_table(large, reader):
     assert reader.clipboard() == [headings, *rows]
 
     tab.locator(f"#{POSITIONS} tbody").evaluate(
-        "body => getSelection().setBaseAndExtent(body.rows[1].cells[0], 0, body.rows[2].cells[3], 1)"
+        "({rows}) => getSelection().setBaseAndExtent(rows[1].cells[0], 0, rows[2].cells[3], 1)"
     )
     tab.keyboard.press("Control+C")
     assert reader.clipboard() == [headings, *rows[1:3]]
@@ -338,7 +340,7 @@ def test_a_copied_workspace_and_a_folder_to_send_stand_alone_and_print(
     with_charts.open(copy.versions[-1].report, "portfolio.html", "drawn")
     shutil.rmtree(copy.root)
     tab = with_charts.open(sent, "firm.html?id=N7", "drawn")
-    assert tab.locator(".js-line").count() == 2
+    assert tab.locator(".scatterlayer .js-line").count() == 2
     assert not [page for page in sent.parent.glob("*.html") if "../" in page.read_text("utf-8")]
     assert "Permission" in next(sent.parent.rglob("*LICENSE.txt")).read_text("utf-8")
 
