@@ -101,8 +101,8 @@ def opened(
             record_failure(
                 workspace, as_of or started_at.date(), started_at.isoformat(), cause_of(error)
             )
-        write_home(workspace)
         notify_failure(workspace, settings or whom_to_tell(workspace), as_of, cause_of(error))
+        write_home(workspace)
         raise
 
 
