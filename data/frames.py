@@ -51,7 +51,8 @@ def snapshot_of_frames(
             _write(rows, workspace.inbox / f"{name}.parquet")
     ingested = ingest_inbox(workspace, settings, failing_rows)
     _raise_first(ingested.refusals)
-    snapshot.lake.deliveries = Lake.load(workspace).deliveries
+    lake = Lake.load(workspace)
+    snapshot.lake.deliveries, snapshot.lake.inbox = lake.deliveries, lake.inbox
     try:
         outputs = take_snapshot(snapshot, failing_rows)
     except HazardlineError as error:

@@ -29,7 +29,7 @@ def test_the_life_of_a_date(desk, monkeypatch):
     first = desk.run(models=ISDA).version
     published = contents(desk.workspace.runs)
     manifest = json.loads((first.folder / "manifest.json").read_text())
-    assert manifest["format_version"] == 1
+    assert manifest["format_version"] == 2
     assert {each["sha256"] for each in manifest["inputs"]} == set(
         contents(desk.workspace.inbox).values()
     )
