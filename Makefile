@@ -50,4 +50,6 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing Hazardline and its test tools into $(VENV)." >&2
 	@$(INSTALL) --editable '.[dev]'
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade --no-deps \
+	  --target $(VENV)/duckdb-1 duckdb==1.4.2
 	@touch $@ $(VENV)/.installed

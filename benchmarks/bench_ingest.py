@@ -38,15 +38,20 @@ def timed(what, path):
         from hazardline.data.deliveries import ingest_inbox
         from hazardline.data.settings import Settings
         from hazardline.data.workspace import Workspace
-        from hazardline.expectations import suites
+        from hazardline.expectations import checkpoints, context
         from hazardline.flows import daily  # noqa: F401  (its memory counts)
 
-        suites.warm_up()
+        context.warm_up()
         with tempfile.TemporaryDirectory() as folder:
             workspace = Workspace(Path(folder))
             workspace.inbox.symlink_to(path.parent)
             start = time.perf_counter()
-            rows = ingest_inbox(workspace, Settings(), suites.validate).deliveries[0].parts[0].rows
+            rows = (
+                ingest_inbox(workspace, Settings(), checkpoints.Checkpoints())
+                .deliveries[0]
+                .parts[0]
+                .rows
+            )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     return time.perf_counter() - start, peak, rows
 

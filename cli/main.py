@@ -131,7 +131,11 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=_count, help="default: schedule.port of the settings")
 
     sql = command("sql", "query:sql", "Query the catalog, read-only")
-    sql.add_argument("query", metavar="QUERY")
+    given = sql.add_mutually_exclusive_group()
+    given.add_argument(
+        "query", nargs="?", metavar="QUERY", help="default: standard input, else list the views"
+    )
+    given.add_argument("--file", type=Path, metavar="FILE", help="read the query from this file")
     formats(sql)
     sql.add_argument("--output", type=Path, metavar="FILE", help="a .csv, .parquet or .xlsx file")
     formats(command("runs", "query:runs", "List the published versions and the failed runs"))

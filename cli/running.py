@@ -15,7 +15,8 @@ from ..data.lake import Lake
 from ..data.lake_state import is_up_to_date
 from ..data.settings.toml_file import load_settings
 from ..data.workspace import Workspace
-from ..expectations.suites import validate, warm_up
+from ..expectations.checkpoints import Checkpoints
+from ..expectations.context import warm_up
 from ..flows.prefect_setup import prefect_server
 from ..flows.progress import report, unwatched
 from .progress_bars import showing_progress
@@ -28,7 +29,7 @@ def ingest(options: Namespace) -> int:
     workspace = Workspace.open(options.workspace or ".")
     settings = load_settings(workspace.settings_file)
     if is_up_to_date(Lake.load(workspace), settings):
-        ingested = ingest_inbox(workspace, settings, validate)
+        ingested = ingest_inbox(workspace, settings, Checkpoints(workspace.validations))
     else:
         with on_prefect(workspace):
             from ..flows.daily import ingest as ingest_flow

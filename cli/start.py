@@ -6,9 +6,10 @@ from pathlib import Path
 
 from ..data.errors import HazardlineError
 from ..data.inputs import INPUTS
-from ..data.settings.toml_file import commented_defaults
+from ..data.settings.toml_file import commented_defaults, load_settings
 from ..data.versions import version_paths
 from ..data.workspace import Workspace, require_outside_workspaces
+from ..flows.deployment_list import prefect_yaml
 from .terminal import say
 
 _FEWEST_NAMES = 10
@@ -19,11 +20,16 @@ def init(options: Namespace) -> int:
     workspace = Workspace(Path(options.workspace or ".").resolve())
     require_outside_workspaces(workspace.root)
     _lay_out(workspace)
+    if not (deployments := workspace.root / "prefect.yaml").exists():
+        schedule = load_settings(workspace.settings_file).schedule
+        deployments.write_text(prefect_yaml(workspace, schedule), "utf-8")
     say(
         f"{workspace.root} is a workspace.",
         "  inbox/           put your files here, then: hazardline run",
         "  templates/       a blank file for each table",
         "  hazardline.toml  every setting, with its default",
+        "  expectations/    put your own rules here, as TABLE.json",
+        "  prefect.yaml     deployments, if you have a Prefect server of your own",
     )
     return 0
 
@@ -65,7 +71,7 @@ def demo(options: Namespace) -> int:
 
 def _lay_out(workspace: Workspace) -> None:
     templates = workspace.root / "templates"
-    for folder in (workspace.inbox, templates):
+    for folder in (workspace.inbox, workspace.expectations, templates):
         folder.mkdir(parents=True, exist_ok=True)
     files = {templates / f"{name}.csv": ",".join(t.names) + "\n" for name, t in INPUTS.items()}
     for path, content in {**files, workspace.settings_file: commented_defaults()}.items():

@@ -5,9 +5,11 @@ import io
 import json
 import math
 import re
+import shutil
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
 from ..data.spreadsheet_text import as_text
@@ -52,11 +54,16 @@ def say(*lines: str) -> None:
 def print_rows(header: Sequence[str], rows: Iterable[Sequence[object]], style: str) -> None:
     """As an aligned `table`, as `csv` or as `json`."""
     if style == "csv":
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(as_text, header))
-        writer.writerows([as_text(value) for value in row] for row in rows)
+        # Nothing is printed until the last row has come, since a part could pass for the whole.
+        with SpooledTemporaryFile(10**7, "w+", encoding="utf-8", newline="") as whole:
+            writer = csv.writer(whole, lineterminator="\n")
+            writer.writerow(map(as_text, header))
+            writer.writerows([as_text(value) for value in row] for row in rows)
+            whole.seek(0)
+            shutil.copyfileobj(whole, sys.stdout)
     elif style == "json":
-        records = [dict(zip(header, map(_json_value, row), strict=True)) for row in rows]
+        names = _distinct(header)
+        records = [dict(zip(names, map(_json_value, row), strict=True)) for row in rows]
         print(json.dumps(records, indent=1, default=str))
     else:
         say(*aligned(header, list(rows)))
@@ -84,4 +91,18 @@ def _cell(value: object) -> str:
 def _json_value(value: object) -> object:
     if isinstance(value, Decimal):
         return float(value)
+    if isinstance(value, list | tuple):
+        return [_json_value(each) for each in value]
+    if isinstance(value, dict):
+        return {name: _json_value(each) for name, each in value.items()}
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """A repeated name gains a number, as in DuckDB's own files: a, a_1."""
+    taken: list[str] = []
+    for name in names:
+        numbered = (f"{name}_{number}" for number in range(1, len(names) + 1))
+        free = (each for each in numbered if each not in taken and each not in names)
+        taken.append(next(free) if name in taken else name)
+    return taken

@@ -13,12 +13,12 @@ from pathlib import Path
 
 import duckdb
 
+from .desk_views import DESK_VIEWS, ENTITY_OF, TERMS
 from .inputs import BOND_TERMS, INPUTS, POSITIONS, PROVENANCE
 from .lake import Lake
 from .lake_queries import LakeQueries
 from .outputs import OUTPUTS
 from .outputs.core import FINDINGS, RUN_COLUMNS
-from .pnl_history import PNL_HISTORY, PNL_HISTORY_QUERY
 from .report_tables import report_macros
 from .schema import Column, Table
 from .sql_text import literal, no_rows, parquet_rows, parquet_scan, path_literal, quoted
@@ -41,7 +41,12 @@ class _View:
     query: str
 
 
-_PNL_HISTORY = _View(PNL_HISTORY.name, PNL_HISTORY.doc, PNL_HISTORY.columns, PNL_HISTORY_QUERY)
+_DESK_VIEWS = [
+    _View(table.name, table.doc, table.columns, f"SELECT {quoted(table.names)} FROM ({query})")
+    for table, query in DESK_VIEWS
+]
+_HELD = "inputs/positions.parquet"
+_OLDEST_READER = {"storage_compatibility_version": "v1.0.0"}
 
 
 def connect_in_memory() -> duckdb.DuckDBPyConnection:
@@ -64,7 +69,7 @@ def rebuild_catalog(workspace: Workspace) -> None:
     with (
         workspace.lock("catalog"),
         replacing(workspace.catalog) as draft,
-        duckdb.connect(draft, config=_OFFLINE) as connection,
+        duckdb.connect(draft, config=_OFFLINE | _OLDEST_READER) as connection,
     ):
         connection.execute(_definitions(workspace))
 
@@ -75,13 +80,17 @@ def _definitions(workspace: Workspace) -> str:
     lists: dict[str, str] = {}
     views = [*_input_views(Lake.load(workspace)), *_output_views(workspace, published, lists)]
     latest = literal(published[-1].partition("/")[0]) if published else "NULL"
+    held = _of_versions(workspace, _with_positions(workspace, published), _HELD, TERMS, lists)
     statements = [
-        f"CREATE MACRO catalog_stamp() AS {literal(stamp)}",
-        f"CREATE MACRO latest_date() AS {latest}::DATE",
-        *(f"CREATE MACRO {name}() AS {literal(paths)}" for paths, name in lists.items()),
+        *_macro("catalog_stamp()", literal(stamp), "Changes whenever the views do"),
+        *_macro("latest_date()", f"{latest}::DATE", "The last published date"),
         *report_macros(workspace),
     ]
-    for view in (*views, _PNL_HISTORY):
+    for paths, name in lists.items():
+        statements += _macro(f"{name}()", literal(paths), "The versions that some views read")
+    held = f"TABLE {_with_defaults(POSITIONS, held)}"
+    statements += _macro("held_positions()", held, "The terms behind the view book")
+    for view in (*views, *_DESK_VIEWS):
         name = quoted([view.name])
         statements.append(f"CREATE VIEW {name} AS {view.query}")
         statements.append(f"COMMENT ON VIEW {name} IS {literal(view.doc)}")
@@ -89,7 +98,14 @@ def _definitions(workspace: Workspace) -> str:
             f"COMMENT ON COLUMN {name}.{quoted([column.name])} IS {literal(column.doc)}"
             for column in view.columns
         ]
+    doc = "The entity that has this alias, or else the name itself"
+    statements += _macro("entity_of(known_as)", ENTITY_OF, doc)
     return ";\n".join(["BEGIN", *statements, "COMMIT"])
+
+
+def _macro(signature: str, body: str, doc: str) -> list[str]:
+    kind, name = "MACRO TABLE" if body.startswith("TABLE") else "MACRO", signature.partition("(")[0]
+    return [f"CREATE MACRO {signature} AS {body}", f"COMMENT ON {kind} {name} IS {literal(doc)}"]
 
 
 def open_catalog(workspace: Workspace) -> duckdb.DuckDBPyConnection:
@@ -129,7 +145,8 @@ def _attach(workspace: Workspace) -> duckdb.DuckDBPyConnection:
 def _stamp(workspace: Workspace, published: list[str]) -> str:
     """Changes whenever the views would."""
     index = workspace.index
-    state = (workspace.root, published, INPUTS, OUTPUTS, _PNL_HISTORY, report_macros(workspace))
+    macros = ENTITY_OF, report_macros(workspace)
+    state = (workspace.root, published, INPUTS, OUTPUTS, _DESK_VIEWS, macros)
     content = index.read_bytes() if index.exists() else b""
     return hashlib.sha256(repr(state).encode() + content).hexdigest()
 
@@ -160,28 +177,18 @@ def _with_defaults(table: Table, rows: str) -> str:
 def _output_views(
     workspace: Workspace, published: list[str], lists: dict[str, str]
 ) -> Iterator[_View]:
-    """Views share their lists of versions, which are added to `lists` with a macro's name.
-
-    `run_id` and `as_of` are taken from each file's path, so a filter on them opens no other file.
-    """
+    """A query on a table that a version has lost fails, and does not leave that version out."""
     runs = str(workspace.runs)
     files = {path: set(os.listdir(f"{runs}/{path}")) for path in published}  # noqa: PTH208
     lost = {path: Version(workspace.runs / path).table_files() - files[path] for path in published}
-    newest = list({path.partition("/")[0]: path for path in published}.values())
-    step = "string_split(replace(filename, '\\', '/'), '/')"
-    place = f"{step}[-2] AS run_id, {step}[-3]::DATE AS as_of"
     for table in OUTPUTS.values():
         file, columns = f"{table.name}.parquet", (*RUN_COLUMNS, *table.columns)
         for name, doc, chosen in (
-            (table.name, table.doc, newest),
+            (table.name, table.doc, _newest(published)),
             (f"all_{table.name}", f"{table.name} of every version", published),
         ):
-            query = no_rows(columns)
-            if having := " ".join(path for path in chosen if file in files[path]):
-                macro = lists.setdefault(having, f"versions_{len(lists)}")
-                path = f"{path_literal(f'{runs}/')} || version || '/{file}'"
-                paths = f"list_transform(string_split({macro}(), ' '), lambda version: {path})"
-                query = f"SELECT {place}, * FROM {parquet_scan(paths, table.columns)}"
+            having = [path for path in chosen if file in files[path]]
+            query = _of_versions(workspace, having, file, table.columns, lists)
             for version in (Version(workspace.runs / p) for p in chosen if file in lost[p]):
                 query += (
                     f" UNION ALL BY NAME SELECT {literal(version.run_id)} AS run_id, DATE "
@@ -189,3 +196,33 @@ def _output_views(
                     f"WHERE error({literal(version.lost(table.name))} || repeat(' ', range))"
                 )
             yield _View(name, doc, columns, query)
+
+
+def _newest(published: list[str]) -> list[str]:
+    return list({path.partition("/")[0]: path for path in published}.values())
+
+
+def _with_positions(workspace: Workspace, published: list[str]) -> list[str]:
+    return [path for path in _newest(published) if (workspace.runs / path / _HELD).exists()]
+
+
+def _of_versions(
+    workspace: Workspace,
+    chosen: list[str],
+    file: str,
+    columns: Sequence[Column],
+    lists: dict[str, str],
+) -> str:
+    """Queries share their lists of versions, which are added to `lists` with a macro's name.
+
+    `run_id` and `as_of` are taken from each file's path, so a filter on them opens no other file.
+    """
+    if not chosen:
+        return no_rows((*RUN_COLUMNS, *columns))
+    step, depth = "string_split(replace(filename, '\\', '/'), '/')", file.count("/")
+    place = f"{step}[-{depth + 2}] AS run_id, {step}[-{depth + 3}]::DATE AS as_of"
+    macro = lists.setdefault(" ".join(chosen), f"versions_{len(lists)}")
+    path = f"{path_literal(f'{workspace.runs}/')} || version || '/{file}'"
+    paths = f"list_transform(string_split({macro}(), ' '), lambda version: {path})"
+    rows = parquet_scan(paths, columns, ", filename = true")
+    return f"SELECT {place}, * EXCLUDE (filename) FROM {rows}"

@@ -219,7 +219,7 @@ class _Intake:
             reading = self._read_or_refuse(path, name, as_before)
             findings, delivery.used_file_name = reading.findings, reading.used_file_name
             for table, rows in reading.rows_by_table():
-                sound, faults = screen_delivery(table, rows, self.validate)
+                sound, faults = screen_delivery(table, rows, self.validate, delivery.label)
                 findings += [*faults, *_doubts_about_dates(table, name, sound)]
                 is_flat = table is POSITIONS and any(f.code == "no_rows" for f in findings)
                 if len(sound) or (is_flat and rows.empty):
@@ -284,7 +284,7 @@ class _Intake:
 
 
 def _stem(delivery: Delivery) -> str:
-    return f"{delivery.arrival:06d}-{delivery.sha256[:12]}-{uuid.uuid4().hex[:6]}"
+    return f"{delivery.label}-{uuid.uuid4().hex[:6]}"
 
 
 def _doubts_about_dates(table: Table, file: str, rows: pd.DataFrame) -> list[Finding]:

@@ -1,6 +1,7 @@
 """Rules of the credit market that a column's own range cannot state."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -17,10 +18,9 @@ def input_rules(table: Table, rows: pd.DataFrame) -> list[Rule]:
 
 
 def _ordered(first: str, second: str, problem: str, strict: bool) -> tuple[tuple[str, ...], Rule]:
-    def fault(rows: pd.DataFrame) -> "pd.Series[Any]":
-        return rows[first] >= rows[second] if strict else rows[first] > rows[second]
-
-    return (first, second), never("inconsistent", second, problem, fault)
+    pair, words = (second, first), "above" if strict else "at least"
+    rule = Rule("inconsistent", "above" if strict else "at_least", second, problem, columns=pair)
+    return pair, replace(rule, statement=f"{second} is {words} {first}")
 
 
 def _currency_code(name: str) -> Rule:

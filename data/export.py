@@ -2,25 +2,19 @@
 
 import csv
 import itertools
-from collections.abc import Iterator
-from datetime import date, datetime
+import math
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
 import duckdb
 
 from .errors import HazardlineError
+from .query_results import result_rows
 from .spreadsheet_text import as_text
 from .workspace import replacing
 
 _SHEET_ROWS = 1_048_575
-
-
-def result_rows(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
-    """Row by row, without holding them all."""
-    for batch in result.to_arrow_reader(10_000):
-        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
 
 def export(result: duckdb.DuckDBPyRelation, path: Path) -> None:
@@ -54,8 +48,9 @@ def _write_workbook(result: duckdb.DuckDBPyRelation, path: Path) -> None:
     sheet = book.create_sheet("hazardline")
 
     def cell(value: object) -> object:
-        zoned = isinstance(value, datetime) and value.tzinfo is not None
-        if value is None or (isinstance(value, int | float | Decimal | date) and not zoned):
+        is_number = isinstance(value, int | float | Decimal) and math.isfinite(value)
+        is_day = isinstance(value, date) and value.year >= 1900
+        if value is None or is_number or (is_day and not getattr(value, "tzinfo", None)):
             return value
         text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
         text.data_type = "s"

@@ -62,6 +62,11 @@ class Delivery:
         """Whether it is the reading in use of a delivery that has not been withdrawn."""
         return self.current and not self.withdrawn_at
 
+    @property
+    def label(self) -> str:
+        """Names it among the files of validation results."""
+        return f"{self.arrival:06d}-{self.sha256[:12]}"
+
     def files(self) -> dict[str, str]:
         """Its files in the lake, each with its hash."""
         files = {part.path: part.sha256 for part in self.parts}
@@ -147,6 +152,15 @@ class Lake:
             if id(delivery) in refused
             or any(part.live and part.overlaps(None, as_of) for part in delivery.parts)
         ]
+
+    def validations_for(self, as_of: date) -> list[Path]:
+        """The results of validating the files that hold the day, and each table's last file."""
+        seen = self.seen_by(as_of)
+        chosen = [d for d in seen if all(part.overlaps(as_of, as_of) for part in d.parts)]
+        chosen += {part.table: each for each in seen for part in each.parts}.values()
+        labels = {delivery.label for delivery in chosen}
+        kept = self.workspace.validations.glob("*.json")
+        return [path for path in kept if path.stem.rpartition(".")[2] in labels]
 
     def gone_from_inbox(self, as_of: date) -> list[str]:
         """The files that have left the inbox, though rows of theirs stand for that day."""

@@ -1,5 +1,6 @@
 """Rules for results, checked before anything is published."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -54,19 +55,32 @@ def output_rules(table: Table, rows: pd.DataFrame, settings: Settings) -> list[R
 
 
 def withhold_failing(
-    table: Table, rows: pd.DataFrame, settings: Settings, validate: Validator
+    table: Table,
+    rows: pd.DataFrame,
+    settings: Settings,
+    validate: Validator,
+    desk_rules: Sequence[Rule] = (),
 ) -> tuple[Bools, list[Finding]]:
     """Which rows are withheld, and why. A curve with one impossible point is withheld whole."""
-    rules = output_rules(table, rows, settings)
+    rules = output_rules(table, rows, settings) if len(rows) else []
     failed, faults = screen(table, rows, rules, validate, f"outputs.{table.name}")
+    objections: list[Finding] = []
+    if desk_rules:
+        rejected, objections = screen(
+            table, rows[~failed], desk_rules, validate, f"desk.{table.name}"
+        )
+        failed[~failed] = rejected
+    doubts = [each for each in objections if each.severity != "error"]
+    faults += [each for each in objections if each.severity == "error"]
     if table.series and failed.any():
         series = row_keys(rows, table.series)
         failed = series.isin(series[failed]).to_numpy()
     firsts = {(fault.subject, fault.model): fault for fault in reversed(faults)}
-    return failed, [
+    withheld = [
         replace(fault, code="result_withheld", message=f"{fault.message} The result is withheld.")
         for fault in reversed(firsts.values())
     ]
+    return failed, [*withheld, *doubts]
 
 
 def _rises(table: Table, rows: pd.DataFrame) -> "pd.Series[Any]":

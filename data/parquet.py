@@ -1,6 +1,7 @@
 """Frames to and from Parquet, in the types that their schema declares."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from .schema import Column, Kind
+from .units import unit_in_words
 
 _TYPES = {
     Kind.TEXT: pa.string(),
@@ -58,21 +60,33 @@ def typed(frames: Sequence[pd.DataFrame], columns: Sequence[Column]) -> pd.DataF
     return to_frame(pa.concat_tables([table.cast(tables[0].schema) for table in tables]))
 
 
-def write_frame(path: Path, frame: pd.DataFrame, columns: Sequence[Column]) -> None:
-    """Dates carry statistics, by which a query skips the row groups of other days."""
+def write_frame(
+    path: Path,
+    frame: pd.DataFrame,
+    columns: Sequence[Column],
+    about: Mapping[str, str] | None = None,
+) -> None:
+    """Dates carry statistics, by which a query skips the row groups of other days.
+
+    With `about`, the file's metadata holds that, and the columns' units and descriptions.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("wb") as file:
-        pq.write_table(
-            to_arrow(frame, columns),
-            file,
-            row_group_size=_ROW_GROUP,
-            use_dictionary=[c.name for c in columns if c.kind in (Kind.TEXT, Kind.DATE)],
-            column_encoding={
-                c.name: "DELTA_BINARY_PACKED" for c in columns if c.kind is Kind.INTEGER
-            },
-            write_statistics=[column.name for column in columns if column.kind is Kind.DATE],
-            store_schema=False,
-        )
+    table = to_arrow(frame, columns)
+    options = {
+        "use_dictionary": [c.name for c in columns if c.kind in (Kind.TEXT, Kind.DATE)],
+        "column_encoding": {
+            c.name: "DELTA_BINARY_PACKED" for c in columns if c.kind is Kind.INTEGER
+        },
+        "write_statistics": [column.name for column in columns if column.kind is Kind.DATE],
+        "store_schema": False,
+    }
+    with path.open("wb") as file, pq.ParquetWriter(file, table.schema, **options) as writer:
+        writer.write_table(table, _ROW_GROUP)
+        if about:
+            units = {c.name: unit_in_words(c, columns) for c in columns if c.kind is Kind.NUMBER}
+            docs = {column.name: column.doc for column in columns}
+            described = {"units": json.dumps(units), "descriptions": json.dumps(docs)}
+            writer.add_key_value_metadata({**about, **described})
 
 
 def row_count(path: Path) -> int:

@@ -4,8 +4,9 @@ A run checks these with Great Expectations. `hazardline check` must start quickl
 the same declarations with `failing_rows`.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -24,7 +25,7 @@ class Rule:
     """An empty value passes every test but `present`."""
 
     code: str
-    test: Literal["present", "between", "in_set", "unique"]
+    test: Literal["present", "between", "in_set", "unique", "above", "at_least", "desk"]
     field: str
     problem: str
     """The reason, in which {value} and the names of the row's columns are filled in."""
@@ -33,14 +34,35 @@ class Rule:
     choices: tuple[Any, ...] = ()
     derive: Callable[[pd.DataFrame], "pd.Series[Any]"] | None = None
     severity: Severity = "error"
+    columns: tuple[str, ...] = ()
+    """The key that is `unique`, or a column and the one that it is `above` or `at_least`."""
+    statement: str = ""
+    """What holds of a sound row, where that reads better than the `problem` denied."""
+    expectation: Mapping[str, Any] | None = None
+    """A `desk` rule as Great Expectations states it. Only that library can test it."""
+    file: str = ""
+    """Where a `desk` rule is written."""
+
+    @property
+    def description(self) -> str:
+        """The rule as one sentence."""
+        problem = re.sub(r"\{[^}]*\}", "…", self.problem).partition(". ")[0]
+        return self.statement or f"Never: {problem}"
 
     def values(self, rows: pd.DataFrame) -> "pd.Series[Any]":
-        """What the test is applied to."""
+        """What the test is applied to. For an order of two columns, whether it is broken."""
+        if self.test == "unique":
+            return row_keys(rows, self.columns)
+        if self.columns:
+            upper, lower = (rows[name] for name in self.columns)
+            return upper <= lower if self.test == "above" else upper < lower
         return self.derive(rows) if self.derive else rows[self.field]
 
 
-Validator = Callable[[str, pd.DataFrame, Sequence[Rule]], list[Ints]]
-"""From a suite's name, rows and rules to the positions of the rows that break each rule."""
+Breach = Ints | str
+"""The positions of the rows that break a rule, or what was seen of a table that breaks it whole."""
+Validator = Callable[[str, pd.DataFrame, Sequence[Rule]], list[Breach]]
+"""From a suite's name, rows and rules to the breach of each rule."""
 
 
 def never(
@@ -54,8 +76,8 @@ def never(
     return Rule(code, "in_set", field, problem, choices=(False,), derive=fault, severity=severity)
 
 
-def failing_rows(_name: str, rows: pd.DataFrame, rules: Sequence[Rule]) -> list[Ints]:
-    """A `Validator` in plain pandas."""
+def failing_rows(_name: str, rows: pd.DataFrame, rules: Sequence[Rule]) -> list[Breach]:
+    """A `Validator` of the built-in rules, in plain pandas."""
 
     def broken(rule: Rule) -> "pd.Series[bool]":
         values = rule.values(rows)
@@ -63,6 +85,8 @@ def failing_rows(_name: str, rows: pd.DataFrame, rules: Sequence[Rule]) -> list[
             return values.isna()
         if rule.test == "unique":
             return pd.Series(shared_keys(values))
+        if rule.columns:
+            return values
         if rule.test == "in_set":
             return values.notna() & ~values.isin(rule.choices)
         low = -np.inf if rule.low is None else rule.low
@@ -105,9 +129,8 @@ def shared_keys(keys: "pd.Series[Any]") -> Bools:
 def schema_rules(table: Table, rows: pd.DataFrame) -> list[Rule]:
     """Presence, ranges, choices and uniqueness, for the columns that these rows fill."""
     rules = [
-        Rule("missing_value", "present", column.name, f"{column.name} is empty")
-        for column in table.columns
-        if column.required
+        Rule("missing_value", "present", name, f"{name} is empty", statement=f"{name} is filled in")
+        for name in (column.name for column in table.columns if column.required)
     ]
     for column in table.columns:
         if column.name in rows and rows[column.name].notna().any():
@@ -117,22 +140,26 @@ def schema_rules(table: Table, rows: pd.DataFrame) -> list[Rule]:
         key = [*table.key, *filter(None, [table.variant])]
         shown = ", ".join(name for name in key if name in rows and rows[name].notna().any())
         problem = f"another row has the same {shown} but other values. Keep one of them"
-        rules.append(
-            Rule("duplicate", "unique", key[0], problem, derive=lambda r: row_keys(r, key))
-        )
+        rule = Rule("duplicate", "unique", key[0], problem, columns=tuple(key))
+        rules.append(replace(rule, statement=f"No two rows have the same {shown}"))
     return rules
 
 
 def _value_rules(column: Column) -> list[Rule]:
     name, low, high = column.name, column.low, column.high
     if column.choices:
-        problem = f'"{{value}}" is not a known {name}. The choices are {", ".join(column.choices)}'
-        return [Rule("unknown_value", "in_set", name, problem, choices=column.choices)]
+        listed = ", ".join(column.choices)
+        problem = f'"{{value}}" is not a known {name}. The choices are {listed}'
+        rule = Rule("unknown_value", "in_set", name, problem, choices=column.choices)
+        return [replace(rule, statement=f"{name} is one of {listed}")]
     if column.kind not in (Kind.NUMBER, Kind.INTEGER):
         return []
-    problem = f"{name} is {{value:.10g}}, and must be {column.bounds or 'finite'}"
+    bounds = column.bounds or "finite"
+    problem = f"{name} is {{value:.10g}}, and must be {bounds}"
     low, high = -_LARGEST if low is None else low, _LARGEST if high is None else high
-    return [Rule("out_of_range", "between", name, problem, low, high)]
+    return [
+        Rule("out_of_range", "between", name, problem, low, high, statement=f"{name} is {bounds}")
+    ]
 
 
 def _any_of(group: tuple[str, ...]) -> Rule:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..models.arrays import Bools
 from .domain_rules import input_rules
+from .errors import HazardlineError
 from .findings import Finding, count, place
 from .rules import Rule, Validator, row_keys, shared_keys
 from .schema import Table
@@ -20,10 +21,17 @@ MOST_LISTED = 100_000
 def screen(
     table: Table, rows: pd.DataFrame, rules: Sequence[Rule], validate: Validator, suite: str
 ) -> tuple[Bools, list[Finding]]:
-    """Which rows break a rule of severity `error`, and a finding for each row's first fault."""
+    """Which rows break a rule of severity `error`, and a finding for each row's first fault.
+
+    Such a rule about the whole table stops the run.
+    """
     failed = np.zeros(len(rows), dtype=bool)
     findings: list[Finding] = []
-    for rule, broken in zip(rules, validate(suite, rows, rules) if len(rows) else [], strict=False):
+    is_tested = len(rows) or any(rule.expectation for rule in rules)
+    for rule, broken in zip(rules, validate(suite, rows, rules) if is_tested else [], strict=False):
+        if isinstance(broken, str):
+            findings.append(_table_finding(table, rule, broken))
+            continue
         fresh = broken[~failed[broken]]
         failed[fresh] |= rule.severity == "error"
         findings += [
@@ -34,6 +42,14 @@ def screen(
             message = f"{count(len(fresh) - MOST_LISTED, 'more row')} like: {findings[-1].message}"
             findings.append(Finding(rule.severity, "many_rows", table.name, message))
     return failed, findings
+
+
+def _table_finding(table: Table, rule: Rule, seen: str) -> Finding:
+    message = f'{table.name} breaks the rule "{rule.description.rstrip(".")}" of {rule.file}'
+    message += f", with {seen}." if seen else "."
+    if rule.severity == "error":
+        raise HazardlineError(f"{message} The rule is critical, so nothing is published.")
+    return Finding(rule.severity, rule.code, table.name, message)
 
 
 def row_finding(table: Table, row: dict[Any, Any], rule: Rule) -> Finding:
@@ -59,7 +75,7 @@ def row_finding(table: Table, row: dict[Any, Any], rule: Rule) -> Finding:
 
 
 def screen_delivery(
-    table: Table, rows: pd.DataFrame, validate: Validator
+    table: Table, rows: pd.DataFrame, validate: Validator, delivery: str = ""
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """The rows of one delivery that may enter the lake. An exact repeat counts once."""
     findings = []
@@ -77,7 +93,8 @@ def screen_delivery(
         rows = rows.drop(repeats.index[repeats])
     if table.name == "ratings":
         rows = _last_action_of_each_day(table, rows, findings)
-    failed, faults = screen(table, rows, input_rules(table, rows), validate, f"inputs.{table.name}")
+    suite = f"inputs.{table.name}/{delivery}"
+    failed, faults = screen(table, rows, input_rules(table, rows), validate, suite)
     return (rows[~failed] if failed.any() else rows), [*findings, *faults]
 
 

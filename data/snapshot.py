@@ -62,7 +62,10 @@ class Snapshot:
     def keep(self, name: str, rows: pd.DataFrame) -> None:
         """Store the rows that passed validation."""
         columns = _columns(INPUTS[name])
-        write_frame(self.folder / f"{name}.parquet", rows[[c.name for c in columns]], columns)
+        about = {"table": name, "as_of": str(self.as_of)}
+        write_frame(
+            self.folder / f"{name}.parquet", rows[[c.name for c in columns]], columns, about
+        )
 
     def window_start(self, name: str) -> date | None:
         """The earliest day from which the day's rows of this table may come."""

@@ -1,22 +1,24 @@
 """Take the day's snapshot, validate it, and gather what the ingest found about its files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
+from ..models.arrays import Bools
 from ..models.market.dates import Tenor
 from .conflicts import alias_clashes, disagreements, doubts_about_the_book, dropped_clauses
 from .errors import HazardlineError
 from .findings import Finding, findings_frame
 from .ingest_findings import ingest_findings
-from .inputs import INPUTS, QUOTED_VALUES
+from .inputs import INPUTS, PROVENANCE, QUOTED_VALUES
 from .lake_state import last_date
 from .memberships import with_defaulted_members
 from .missing_tenors import with_missing_tenors
 from .outputs.core import FINDINGS
 from .parquet import typed
-from .rules import Validator
+from .rules import Rule, Validator
+from .schema import Table
 from .screening import screen
 from .set_aside import with_set_aside
 from .snapshot import Snapshot
@@ -26,7 +28,10 @@ _ONCE_A_SERIES = ("stale", "old")
 
 
 def take_snapshot(
-    snapshot: Snapshot, validate: Validator, passing: Sequence[Finding] = ()
+    snapshot: Snapshot,
+    validate: Validator,
+    passing: Sequence[Finding] = (),
+    desk_rules: Mapping[str, Sequence[Rule]] | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Store the rows that the run may use, and give the rows of `findings` and `spread_moves`.
 
@@ -41,21 +46,29 @@ def take_snapshot(
     of_the_day: dict[str, int] = {}
     of_ingest = ingest_findings(snapshot, tables)
     for name, rows in tables.items():
+        table, own_rules = INPUTS[name], (desk_rules or {}).get(name, ())
         if rows.empty:
+            findings += _screen_by_desk(table, rows, own_rules, validate)[1]
             continue
-        table = INPUTS[name]
         rules = snapshot_rules(table, tables, snapshot.settings)
         failed, faults = screen(table, rows, rules, validate, f"snapshot.{name}")
         if name == "credit_events":
             faults = _except_past_firms(snapshot, faults)
-        findings += _once_a_series(faults)
+        rejected, objections = _screen_by_desk(table, rows[~failed], own_rules, validate)
+        failed[~failed] = rejected
+        findings += [*_once_a_series(faults), *objections]
         findings += disagreements(snapshot, table, rows[~failed])
         findings += dropped_clauses(snapshot, table, rows[~failed])
         kept, more = with_missing_tenors(snapshot, table, rows[~failed])
+        if own_rules and more:
+            # An earlier quote must not stand in where the desk would reject it too.
+            kept = kept[~_screen_by_desk(table, kept, own_rules, validate, "/with-stand-ins")[0]]
         if name == "pools":
             kept, more = with_defaulted_members(snapshot, kept, tables["credit_events"])
         if name == "positions":
-            kept = with_set_aside(snapshot, kept, of_ingest)
+            kept = with_set_aside(
+                snapshot, kept, typed([of_ingest, findings_frame(objections, "")], FINDINGS.columns)
+            )
         findings += more
         snapshot.keep(name, kept)
         counts[name] = int((~failed).sum())
@@ -69,6 +82,14 @@ def take_snapshot(
     if not counts.get("rates"):
         raise HazardlineError(_no_rates(snapshot))
     return outputs
+
+
+def _screen_by_desk(
+    table: Table, rows: pd.DataFrame, rules: Sequence[Rule], validate: Validator, batch: str = ""
+) -> tuple[Bools, list[Finding]]:
+    """A desk's rules see the columns of the catalog's view, and `age_days`."""
+    shown = [*table.names, *(column.name for column in PROVENANCE), "age_days"]
+    return screen(table, rows[shown], rules, validate, f"desk.{table.name}{batch}")
 
 
 def _no_rates(snapshot: Snapshot) -> str:

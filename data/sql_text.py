@@ -31,7 +31,7 @@ def path_literal(path: Path | str) -> str:
     return literal(path if "\\" in str(path) else re.sub(r"([*?\[])", r"[\1]", str(path)))
 
 
-def parquet_scan(files: str, columns: Sequence[Column]) -> str:
+def parquet_scan(files: str, columns: Sequence[Column], options: str = "") -> str:
     """A table function for a list of files. A column that an older file lacks has its default.
 
     With the schema given, DuckDB opens no file until it needs that file's rows.
@@ -42,7 +42,7 @@ def parquet_scan(files: str, columns: Sequence[Column]) -> str:
         for name, kind in [(literal(column.name), column.kind.sql)]
         for default in ["NULL" if column.default is None else literal(column.default)]
     )
-    return f"read_parquet({files}, schema = MAP {{{fields}}}, hive_partitioning = false)"
+    return f"read_parquet({files}, schema = MAP {{{fields}}}, hive_partitioning = false{options})"
 
 
 def parquet_rows(paths: Sequence[Path], columns: Sequence[Column]) -> str:

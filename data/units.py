@@ -1,4 +1,9 @@
-"""The units of the input tables' columns."""
+"""The units of the tables' columns."""
+
+import re
+from collections.abc import Sequence
+
+from .schema import Column
 
 SIZES = {
     **{"bp": 1.0, "pct": 100.0, "decimal": 10_000.0},
@@ -25,3 +30,31 @@ def fits(field: str, unit: str) -> bool:
         return field.endswith("_price")
     own, proportions = own_unit(field), ("bp", "pct", "decimal")
     return own is not None and unit in SIZES and (own in proportions) == (unit in proportions)
+
+
+_BY_NAME = {
+    r".*_bp": "basis points",
+    r".*_pct": "percent",
+    r".*_reporting": "the reporting currency",
+    r".*_days": "days",
+    r"(.*_)?years(_[ab])?|(.*_)?duration": "years",
+    r"(.*_)?price|provision|option_value": "percent of face value",
+    r".*distance.*": "standard deviations",
+    r"delta|expected(_defaults)?|.*log_loss|density|weight|rate|shares_outstanding": "",
+}
+
+
+def unit_in_words(column: Column, table: Sequence[Column]) -> str:
+    """What a number is counted in. Where the name does not say, its description does."""
+    names = {each.name for each in table}
+    if column.name == "accrued" and "clean_price" in names:
+        return "percent of face value"
+    if column.name == "fx01":
+        return "the reporting currency"
+    named = next((u for pattern, u in _BY_NAME.items() if re.fullmatch(pattern, column.name)), None)
+    if named:
+        return named
+    if column.high is not None and column.high <= 100:
+        return "decimal"
+    is_amount = "currency" in names and named is None
+    return "the row's currency" if is_amount else column.doc

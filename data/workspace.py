@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import shutil
 import uuid
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
@@ -51,6 +52,20 @@ class Workspace:
     @property
     def index(self) -> Path:
         return self.lake / "index.json"
+
+    @property
+    def validations(self) -> Path:
+        """The result of validating each delivery."""
+        return self.lake / "validations"
+
+    @property
+    def expectations(self) -> Path:
+        """The desk's own rules."""
+        return self.root / "expectations"
+
+    @property
+    def data_docs(self) -> Path:
+        return self.root / "data_docs"
 
     @property
     def journal(self) -> Path:
@@ -121,6 +136,12 @@ class Workspace:
         (self.state / "locks" / name).unlink(missing_ok=True)
 
 
+def suite_files(folder: Path) -> list[Path]:
+    """The suites in a folder of a desk's own rules. An editor's hidden files are none."""
+    found = (path for path in folder.glob("[!.]*") if path.suffix.lower() == ".json")
+    return sorted(found)
+
+
 def require_outside_workspaces(path: Path, own: Workspace | None = None) -> None:
     """No command writes among any workspace's deliveries or stored files."""
     above = [Workspace(folder) for folder in (*path.absolute().parents, *path.resolve().parents)]
@@ -144,6 +165,13 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def copy_into(folder: Path, files: Collection[Path]) -> None:
+    """The folder is made only if there is a file to put in it."""
+    for path in files:
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, folder / path.name)
 
 
 def flush_to_disk(path: Path) -> None:

@@ -20,15 +20,18 @@ from ..data.lake_state import credit_dates
 from ..data.settings import Settings
 from ..data.versions import Version
 from ..data.workspace import Workspace
-from ..expectations.suites import validate
 from ..tasks import stages, steps
 from ..tasks.driver import Driver
 from ..tasks.identity import drafting, fingerprint, identical_version
+from .announcements import announce_version
 from .daily import completed, opened, read_inbox
+from .graph import join, last_tasks, then
 from .notification import notify_range
 from .progress import report, unwatched
 from .runners import Runner, surviving_workers, task_runner, worker_count
+from .task_driver import publish
 
+__all__ = ["Backfilled", "DatesFailed", "backfill"]
 _WORTH_PROCESSES = 5
 """From so many dates on, worker processes earn back the seconds that they take to start."""
 
@@ -70,7 +73,7 @@ def backfill(
     """
     with opened(workspace, start) as (space, settings):
         chosen = choose_models(models or settings.run.models)
-        passing = read_inbox(workspace).findings
+        passing = read_inbox(workspace, settings).findings
         days = credit_dates(Lake.load(space), start, end)
         if not days:
             raise HazardlineError(f"No day from {start} to {end} has credit quotes.")
@@ -106,15 +109,22 @@ def publish_days(
                 report("Backfilling", len(days) - len(waiting) - len(work.begun), len(days))
                 with unwatched():
                     work.finish_next(runner)
-    steps.update_catalog(workspace.root)
+    then(steps.update_catalog, workspace.root)
     notify_range(workspace, settings, work.outcome.new, work.outcome.failed)
     return work.outcome
 
 
-@task(task_run_name="compute {as_of}", **steps.RETRIED)
+@task(**steps.named("Compute a date", "Compute {as_of}"))
 def compute_date(draft: Path, as_of: str, passing: list[Finding]) -> None:
     """All of one date that needs no other."""
-    Driver(draft, validate).compute(passing)
+    Driver(draft, with_checkpoints=True).compute(passing)
+
+
+@task(**steps.named("Conclude a date", "Compare and check {as_of}"))
+def conclude_date(draft: Path, as_of: str) -> dict[str, Any]:
+    """The rest of one date, once those before it are published."""
+    stages.look_back(draft)
+    return Driver(draft, with_checkpoints=True).conclude()
 
 
 @dataclass
@@ -132,6 +142,7 @@ class _Range:
     models: tuple[str, ...]
     passing: list[Finding]
     outcome: Backfilled = field(default_factory=Backfilled)
+    after_ingest: list[Any] = field(default_factory=last_tasks)
     begun: deque[_Begun] = field(default_factory=deque)
     unfinished: ExitStack = field(default_factory=ExitStack)
 
@@ -158,14 +169,14 @@ class _Range:
                     return
                 draft, computed = day.work or self._submit(day, runner)
                 computed.result()
-                stages.look_back(draft)
-                version, pages = steps.publish(draft, Driver(draft, validate).conclude())
+                join([computed], beside_the_last=True)
+                summary = then(conclude_date, draft, str(day.as_of))
+                version, pages = publish(draft, summary, self.settings)
         except HazardlineError as error:
             self.outcome.failed[day.as_of] = str(error)
             return
         self.outcome.new.append(version)
-        if not self.begun:
-            steps.post_artifacts(version.run_id, pages)
+        announce_version(self.settings, version, pages, with_artifacts=not self.begun)
 
     def _submit(self, day: _Begun, runner: Runner) -> tuple[Path, PrefectFuture[Any]]:
         identity = self._identity(day.as_of)
@@ -173,7 +184,7 @@ class _Range:
             drafting(self.lake, day.as_of, self.settings, self.models, identity)
         )
         given = {"as_of": str(day.as_of), "passing": self.passing}
-        return draft, runner.submit(compute_date, {"draft": draft, **given})
+        return draft, runner.submit(compute_date, {"draft": draft, **given}, self.after_ingest)
 
     def _identity(self, as_of: datetime.date) -> str:
         return fingerprint(self.lake, as_of, self.settings, self.models, self.passing)

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -25,12 +26,15 @@ from ..data.workspace import Workspace
 from ..reports.home import write_home
 from ..tasks import stages, steps
 from ..tasks.identity import drafting, fingerprint, identical_version
+from .announcements import announce_deliveries, announce_version
+from .graph import new_graph, then
 from .notification import notify_failure, notify_findings, remember_whom_to_tell, whom_to_tell
 from .progress import report
 from .recovery import watched
 from .runners import task_runner
-from .task_driver import TaskDriver
+from .task_driver import TaskDriver, publish
 
+__all__ = ["Outcome", "daily", "ingest"]
 Result = TypeVar("Result")
 
 
@@ -45,9 +49,9 @@ class Outcome:
 @flow(name="hazardline-ingest")
 def ingest(workspace: Path) -> Ingested:
     """Read the inbox into the lake."""
-    with opened(workspace):
-        ingested = read_inbox(workspace)
-        steps.update_catalog(workspace)
+    with opened(workspace) as (_, settings):
+        ingested = read_inbox(workspace, settings)
+        then(steps.update_catalog, workspace)
         return ingested
 
 
@@ -68,7 +72,7 @@ def daily(
     """
     with opened(workspace, date) as (space, settings):
         chosen = choose_models(models or settings.run.models)
-        passing = read_inbox(workspace).findings
+        passing = read_inbox(workspace, settings).findings
         as_of = date or default_date(Lake.load(space), settings)
         passing += [] if date else later_quotes(Lake.load(space), settings, as_of)
         outcome = publish_day(space, settings, as_of, chosen, passing)
@@ -93,7 +97,7 @@ def opened(
     try:
         settings = load_settings(workspace.settings_file)
         remember_whom_to_tell(workspace, settings)
-        with watched(workspace, settings):
+        with watched(workspace, settings), new_graph():
             yield workspace, settings
     except BaseException as error:
         if settings is None:
@@ -106,10 +110,12 @@ def opened(
         raise
 
 
-def read_inbox(workspace: Path) -> Ingested:
+def read_inbox(workspace: Path, settings: Settings) -> Ingested:
     """The task, with its progress shown."""
     report("Reading the inbox")
-    return steps.read_inbox(workspace, lambda done, total: report("Reading the inbox", done, total))
+    ingested: Ingested = then(steps.read_inbox, workspace, partial(report, "Reading the inbox"))
+    announce_deliveries(settings, ingested)
+    return ingested
 
 
 def publish_day(
@@ -124,7 +130,8 @@ def publish_day(
         lake = Lake.load(workspace)
         identity = fingerprint(lake, as_of, settings, models, passing)
         if version := identical_version(lake, as_of, identity):
-            steps.update_catalog(workspace.root)
+            report(f"Nothing has changed, so {version.run_id} stands")
+            then(steps.update_catalog, workspace.root)
             return Outcome(version, is_new=False)
         with (
             drafting(lake, as_of, settings, tuple(models), identity) as draft,
@@ -135,8 +142,8 @@ def publish_day(
             driver.call(stages.look_back)
             summary = driver.conclude()
             report("Publishing")
-            version, pages = steps.publish(draft, summary)
-    steps.update_catalog(workspace.root)
-    steps.post_artifacts(version.run_id, pages)
+            version, pages = publish(draft, summary, settings)
+    then(steps.update_catalog, workspace.root)
+    announce_version(settings, version, pages)
     notify_findings(workspace, settings, version)
     return Outcome(version, is_new=True)

@@ -22,14 +22,13 @@ from ..data.settings.toml_file import load_settings
 from ..data.versions import version_paths
 from ..data.workspace import Workspace, replacing
 from ..reports.home import write_home
+from .deployment_list import DEPLOYMENTS, TAG, tags_of
 from .page_server import page_server
 from .prefect_setup import configure, own_server, require_answer, serve_record
 
 _POLL_SECONDS = 2
-_TAG = "hazardline"
 Announce = Callable[[str | None, str, Collection[str]], None]
 """Takes the origin that serves the pages, Prefect's API, and the paused deployments."""
-"""Gets the API's address, and the deployments that an operator has paused."""
 
 
 def serve(workspace: Workspace, settings: Settings, announce: Announce) -> None:
@@ -186,28 +185,21 @@ async def _register(
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
 
-    from .backfill import backfill
-    from .daily import daily
-    from .unattended import catch_up, new_files, scheduled
-
     schedule = settings.schedule
-    flows: dict[str, Any] = {
-        "scheduled": scheduled,
-        "ad-hoc": daily,
-        "new-files": new_files,
-        "range": backfill,
-        "catch-up": catch_up,
-    }
     deployments, paused = {}, []
-    for name, flow in flows.items():
+    for name, deployment in DEPLOYMENTS.items():
+        module, _, function = deployment.entrypoint.rpartition(".")
+        flow = getattr(importlib.import_module(module), function)
         is_paused, is_active = await _operators_choice(f"{flow.name}/{schedule.prefix}{name}")
         cron = Cron(schedule.cron, timezone=schedule.timezone, active=is_active)
         deployments[name] = await runner.aadd_flow(
             flow,
             name=schedule.prefix + name,
-            schedule=cron if flow is scheduled else None,
+            schedule=cron if name == "scheduled" else None,
             paused=is_paused,
-            tags=[_TAG],
+            description=deployment.description,
+            concurrency_limit=deployment.concurrency_limit,
+            tags=tags_of(schedule),
             parameters={"workspace": str(workspace.root)},
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
@@ -225,7 +217,7 @@ async def _operators_choice(name: str) -> tuple[bool, bool]:
 
     async with get_client() as client:
         with suppress(ObjectNotFound):
-            if _TAG in (found := await client.read_deployment_by_name(name)).tags:
+            if TAG in (found := await client.read_deployment_by_name(name)).tags:
                 return found.paused, all(each.active for each in found.schedules)
     return False, True
 

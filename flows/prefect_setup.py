@@ -8,6 +8,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+import tomllib
 import urllib.request
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -33,6 +34,7 @@ _PRIVATE = {
 def configure(workspace: Workspace) -> None:
     """No usage reports, Prefect's database inside the workspace, and no logs on the console."""
     os.environ.update(_PRIVATE)
+    _follow_profile()
     home = workspace.state / "prefect"
     home.mkdir(parents=True, exist_ok=True)
     os.environ.setdefault("PREFECT_HOME", str(home))
@@ -43,6 +45,23 @@ def configure(workspace: Workspace) -> None:
     os.environ["no_proxy"] = os.environ["NO_PROXY"] = f"{bypass},127.0.0.1".lstrip(",")
 
 
+def _follow_profile() -> None:
+    """Keep the user's profiles in force, though Prefect's home moves into the workspace."""
+    home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect")
+    path = Path(os.environ.get("PREFECT_PROFILES_PATH") or home / "profiles.toml")
+    path = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111
+    if not os.path.isfile(path):  # noqa: PTH113
+        return
+    try:
+        stored = tomllib.loads(path.read_text("utf-8"))
+    except (ValueError, OSError) as error:
+        raise HazardlineError(f"Prefect's profiles, {path}, cannot be read: {error}") from error
+    os.environ["PREFECT_PROFILES_PATH"] = str(path)
+    active = os.environ.get("PREFECT_PROFILE") or stored.get("active")
+    if url := stored.get("profiles", {}).get(active, {}).get("PREFECT_API_URL"):
+        os.environ.setdefault("PREFECT_API_URL", url)
+
+
 def serve_record(workspace: Workspace) -> Path:
     """Where `serve` leaves its address."""
     return workspace.state / "serve.url"
@@ -50,7 +69,7 @@ def serve_record(workspace: Workspace) -> Path:
 
 @contextmanager
 def prefect_server(workspace: Workspace, meanwhile: Callable[[], object]) -> Iterator[None]:
-    """The user's PREFECT_API_URL, else the workspace's `serve`, else a temporary server."""
+    """The user's own server, else the workspace's `serve`, else a temporary server."""
     import httpx
 
     configure(workspace)
@@ -238,7 +257,8 @@ def require_answer(url: str) -> None:
         if error := client.api_healthcheck():
             raise HazardlineError(
                 f"The Prefect server at {url} does not answer ({error}). Start it, or unset "
-                "PREFECT_API_URL to use one that Hazardline starts."
+                "PREFECT_API_URL, in the environment and in the active profile, to use one that "
+                "Hazardline starts."
             )
         try:
             client.hello()

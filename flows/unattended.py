@@ -56,7 +56,7 @@ def scheduled(workspace: Path) -> State[None]:
 def new_files(workspace: Path) -> State[None]:
     """Make up missed days, and publish the latest day with credit quotes."""
     with opened(workspace) as (space, settings):
-        passing = read_inbox(workspace).findings
+        passing = read_inbox(workspace, settings).findings
         day = default_date(Lake.load(space), settings)
         passing += later_quotes(Lake.load(space), settings, day)
         return _publish_up_to(space, settings, day, passing)
@@ -66,7 +66,7 @@ def new_files(workspace: Path) -> State[None]:
 def catch_up(workspace: Path) -> State[None]:
     """Publish the days whose time passed while `serve` was down."""
     with opened(workspace) as (space, settings), space.lock("unattended"):
-        passing = read_inbox(workspace).findings
+        passing = read_inbox(workspace, settings).findings
         due = last_day_due(settings.schedule, datetime.now(UTC))
         until = default_date(Lake.load(space), settings, due)
         days = missed_days(Lake.load(space), settings.schedule, until)
@@ -81,7 +81,7 @@ def _await_data(
     """What the last ingest found, and the tables that are still late."""
     while True:
         seen = list_inbox(workspace.inbox)
-        passing = read_inbox(workspace.root).findings
+        passing = read_inbox(workspace.root, settings).findings
         late = late_tables(Lake.load(workspace), settings, day)
         if (
             not (late or is_thin(Lake.load(workspace), settings, day))

@@ -12,26 +12,26 @@ _MARKUP = re.compile(r"[\\`*\[\]<>|~@$]|&(?=\S)|^#|\b_|_\b|:(?=/)|(?<=www)\.")
 
 def page_summary(title: str, run_id: str, sections: Sequence[Section]) -> str:
     """Each section's lead and figures, and the top of its first table."""
-    lines = [f"# {_escaped(title)}", "", f"Version `{run_id}`"]
+    lines = [f"# {escaped(title)}", "", f"Version `{run_id}`"]
     for section in sections:
-        lines += ["", f"## {_escaped(section.title)}", "", _escaped(section.lead), ""]
+        lines += ["", f"## {escaped(section.title)}", "", escaped(section.lead), ""]
         lines += [
-            f"- {_escaped(figure.label)}: **{_escaped(figure.value)}**"
-            + f" ({_escaped(figure.note)})" * bool(figure.note)
+            f"- {escaped(figure.label)}: **{escaped(figure.value)}**"
+            + f" ({escaped(figure.note)})" * bool(figure.note)
             for figure in section.figures
         ]
         listings = [b for b in section.blocks if isinstance(b, Listing) and len(b.rows)]
         for listing in listings[:1]:
             rows = [
-                " | ".join(_escaped(cell.text) for cell in row)
+                " | ".join(escaped(cell.text) for cell in row)
                 for row in (headings(listing), *body(listing, typed_rows(listing, _ROWS)))
             ]
             rule = " | ".join("---" for _ in listing.columns)
-            lines += ["", f"**{_escaped(listing.title)}**"]
+            lines += ["", f"**{escaped(listing.title)}**"]
             lines += ["", *(f"| {row} |" for row in (rows[0], rule, *rows[1:]))]
     return "\n".join(lines) + "\n"
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     """Character references, which no Markdown reader takes for markup or for a link."""
     return _MARKUP.sub(lambda match: f"&#{ord(match[0])};", " ".join(text.split()))

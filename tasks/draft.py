@@ -15,10 +15,12 @@ from ..calibration.stored import Stored
 from ..data.lake import Lake
 from ..data.outputs import OUTPUTS
 from ..data.parquet import read_frame, write_frame
+from ..data.rules import Rule
 from ..data.settings import OPERATIONAL, Settings
 from ..data.snapshot import Snapshot
 from ..data.versions import Version, earlier_versions
-from ..data.workspace import Workspace
+from ..data.workspace import Workspace, copy_into, suite_files
+from ..expectations.desk_rules import desk_rules
 from .published_inputs import inputs_of_version
 
 CHECKED = "checked"
@@ -74,6 +76,20 @@ class Draft:
     def output(self) -> Path:
         """The folder that becomes the published version."""
         return self.folder / "output"
+
+    @property
+    def validations(self) -> Path:
+        """The results of Great Expectations, which the version keeps."""
+        return self.output / "validations"
+
+    def adopt_rules(self, folder: Path) -> None:
+        """Copy a desk's suites into the version, which then says what it was checked against."""
+        copy_into(self.output / "expectations", suite_files(folder))
+
+    @cached_property
+    def desk_rules(self) -> dict[str, list[Rule]]:
+        """The rules of those suites, by table."""
+        return desk_rules(self.output / "expectations")
 
     @cached_property
     def inputs(self) -> Stored:

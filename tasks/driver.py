@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..data.findings import Finding
-from ..data.rules import Validator, failing_rows
+from ..data.rules import Validator
+from ..expectations.checkpoints import Checkpoints, validate_quickly
 from ..portfolio.measures import ANALYSES
 from . import stages
 from .draft import Draft
@@ -15,8 +16,11 @@ from .output_checks import check_outputs
 class Driver:
     """Runs the stages as plain calls. The flows' own driver runs each as a Prefect task."""
 
-    def __init__(self, draft: Path, validate: Validator = failing_rows) -> None:
-        self.draft, self.validate = draft, validate
+    def __init__(self, draft: Path, with_checkpoints: bool = False) -> None:
+        self.draft = draft
+        self.validate: Validator = (
+            Checkpoints(Draft.open(draft).validations) if with_checkpoints else validate_quickly
+        )
 
     def call(self, stage: Callable[..., Any], *arguments: Any) -> Any:
         """Run one stage on the draft."""

@@ -1,4 +1,4 @@
-"""What makes two runs the same: their inputs, settings, models and code."""
+"""What makes two runs the same: their inputs, settings, rules, models and code."""
 
 import functools
 import hashlib
@@ -18,6 +18,7 @@ from ..data.lake import Lake
 from ..data.release import VERSION
 from ..data.settings import OPERATIONAL, Settings
 from ..data.versions import Version, earlier_versions, next_run_id, versions
+from ..data.workspace import file_hash, suite_files
 from .draft import Draft
 
 _NO_PART_OF_IT: dict[str, Any] = {**dict.fromkeys(OPERATIONAL, True), "run": {"models"}}
@@ -65,7 +66,8 @@ def fingerprint(
     chosen = settings.model_dump(mode="json", exclude=_NO_PART_OF_IT)
     notes = [finding.message for finding in passing if finding.code != "later_quotes"]
     notes += lake.gone_from_inbox(as_of)
-    state = [str(as_of), inputs, chosen, models, code_version(), library_versions(), notes]
+    rules = {path.name: file_hash(path) for path in suite_files(lake.workspace.expectations)}
+    state = [str(as_of), inputs, chosen, rules, models, code_version(), library_versions(), notes]
     return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()
 
 
@@ -88,6 +90,7 @@ def start_draft(
     run_id, last_run = next_run_id(workspace, as_of, identity), kept_draft(workspace, as_of)
     draft = Draft(folder, run_id, as_of, started_at, identity, models, settings, lake, last_run)
     draft.save()
+    draft.adopt_rules(workspace.expectations)
     return draft
 
 

@@ -48,14 +48,17 @@ def check_outputs(folder: Path, validate: Validator) -> dict[str, Any]:
 def write_output(draft: Draft, name: str, rows: pd.DataFrame) -> None:
     """One table of the version, with its run_id and as_of."""
     stamped = rows.assign(run_id=draft.run_id, as_of=pd.Timestamp(draft.as_of))
-    write_frame(draft.output / f"{name}.parquet", stamped, (*RUN_COLUMNS, *OUTPUTS[name].columns))
+    about = {"table": name, "run_id": draft.run_id, "as_of": str(draft.as_of)}
+    columns = (*RUN_COLUMNS, *OUTPUTS[name].columns)
+    write_frame(draft.output / f"{name}.parquet", stamped, columns, about)
 
 
 def passing_rows(draft: Draft, name: str, rows: pd.DataFrame, validate: Validator) -> pd.DataFrame:
     """The rows of an output table that pass its rules. The draft gains a finding for the others."""
-    if rows.empty:
+    own_rules = draft.desk_rules.get(name, ())
+    if rows.empty and not own_rules:
         return rows
-    failed, faults = withhold_failing(OUTPUTS[name], rows, draft.settings, validate)
+    failed, faults = withhold_failing(OUTPUTS[name], rows, draft.settings, validate, own_rules)
     limit = draft.settings.run.max_failed_pct
     if 100 * failed.sum() > limit * len(rows):
         raise HazardlineError(

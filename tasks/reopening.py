@@ -20,7 +20,7 @@ def recorded_draft(
     models: Sequence[str],
     last_run: Path | None = None,
 ) -> Draft:
-    """An empty draft in `folder` with the deliveries and the settings of the manifest."""
+    """An empty draft in `folder` with the deliveries, the settings and the rules of the version."""
     manifest = version.manifest
     draft = Draft(
         folder,
@@ -34,6 +34,7 @@ def recorded_draft(
         last_run,
     )
     require_sound_lake(draft.lake)
+    draft.adopt_rules(version.folder / "expectations")
     return Draft.open(draft.save())
 
 

@@ -11,6 +11,7 @@ from ..data.damage import damage_to
 from ..data.findings import Finding, Severity, crash_finding
 from ..data.rules import Validator
 from ..data.versions import earlier_versions
+from ..data.workspace import copy_into
 from ..portfolio.holdings import Holdings
 from ..portfolio.measures import ANALYSES, MEASURES
 from ..portfolio.valuation import SETTLED, mark_primary, settle, value_under
@@ -23,7 +24,9 @@ from .reuse import reusing
 def take_snapshot(folder: Path, validate: Validator, passing: Sequence[Finding]) -> None:
     """Fix and validate what the day may see."""
     draft = Draft.open(folder)
-    draft.add("0-inputs", snapshot_checks.take_snapshot(draft.snapshot, validate, passing))
+    copy_into(draft.validations, draft.lake.validations_for(draft.as_of))
+    found = snapshot_checks.take_snapshot(draft.snapshot, validate, passing, draft.desk_rules)
+    draft.add("0-inputs", found)
 
 
 def fit_discount_curves(folder: Path) -> None:

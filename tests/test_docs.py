@@ -9,6 +9,7 @@ import pytest
 from hazardline.calibration.registry import MODELS
 from hazardline.data.settings import Settings
 from hazardline.data.table_docs import tables_page
+from hazardline.expectations.desk_rules import desk_rules
 from tests.desk import ROOT
 from tests.reading import Read
 
@@ -52,6 +53,12 @@ def test_the_worked_example_of_a_new_feed_reads_as_described():
     (mapping,) = next(each.values[0] for each in blocks("toml") if each.id == "files")
     rows = Read(content, "marks.csv", mapping).rows("date", "entity", "tenor", "par_spread_bp")
     assert rows[1:3] == [("2024-12-02", "ACME", "10Y", 725), ("2024-12-02", "ATTINC", "5Y", 900)]
+
+
+def test_the_example_of_a_desks_rules_loads(tmp_path):
+    (suite,) = next(each.values[0] for each in blocks("json") if each.id == "rules")
+    (tmp_path / "cds_quotes.json").write_text(suite)
+    assert [rule.severity for rule in desk_rules(tmp_path)["cds_quotes"]] == ["error", "warning"]
 
 
 def test_the_page_of_tables_is_up_to_date():

@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 from hazardline.data.errors import cause_of, is_machine_fault
-from hazardline.expectations.suites import warm_up
+from hazardline.expectations.context import warm_up
 from hazardline.flows.daily import daily
 
 

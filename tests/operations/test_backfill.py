@@ -2,13 +2,13 @@
 
 import os
 import signal
+import sys
 import threading
 from datetime import date
 
 import pytest
 
 from hazardline.data.errors import HazardlineError
-from hazardline.flows import backfill as module
 from hazardline.flows.backfill import DatesFailed, backfill
 from hazardline.tasks import publication
 from tests.desk import Desk, quotes
@@ -53,7 +53,7 @@ def test_it_resumes_goes_past_a_bad_day_and_never_looks_ahead(desk, lived, monke
     assert [differences(*pair) for pair in zip(lived, desk.versions, strict=True)] == [[]] * 3
     assert desk.versions[-1].manifest["earlier"] == [each.run_id for each in desk.versions[:2]]
 
-    monkeypatch.setattr(module, "task_runner", None)
+    monkeypatch.setattr(sys.modules["hazardline.flows.backfill"], "task_runner", None)
     assert backfill(desk.root, MONDAY, WEDNESDAY).unchanged == desk.versions
     with pytest.raises(HazardlineError, match="No day from 2020-01-01 to 2020-02-01"):
         backfill(desk.root, date(2020, 1, 1), date(2020, 2, 1))

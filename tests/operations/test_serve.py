@@ -84,10 +84,12 @@ def test_scheduled_and_triggered_runs_publish_behind_a_password_despite_a_damage
         stranger = desk.command("run", "--date", DAYS[0], env=ALONE)
         assert "Set PREFECT_API_AUTH_STRING" in stranger.stderr
         scheduled = api.get("/deployments/name/hazardline-daily/scheduled").json()
+        assert scheduled["global_concurrency_limit"]["limit"] == 1
         assert scheduled["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
 
         def artifacts():
-            found = api.post("/artifacts/filter", json={}).json()
+            pages = {"artifacts": {"type": {"any_": ["markdown"]}}}
+            found = api.post("/artifacts/filter", json=pages).json()
             return found if len(found) >= 2 * len(PAGES) else None
 
         published = until(artifacts)

@@ -11,9 +11,9 @@ import pytest
 from hazardline.data.attempts import attempts
 from hazardline.data.errors import HazardlineError
 from hazardline.data.settings import Settings
-from hazardline.flows import daily, notification, timetable
+from hazardline.flows import announcements, daily, notification, timetable
+from hazardline.flows.daily import opened
 from hazardline.flows.deployments import SettingsWatch
-from hazardline.tasks import steps
 from hazardline.tasks.identity import source_files
 from tests.desk import ROOT
 from tests.operations.week import DAYS, stock, webhook
@@ -60,13 +60,13 @@ def test_a_stopped_run_is_told(desk, monkeypatch):
     monkeypatch.setattr(daily, "watched", lambda *_: pytest.MonkeyPatch.context())
     with webhook() as (url, bodies):
         desk.configure(f'[notify]\nwebhook = "{url}"')
-        with pytest.raises(KeyboardInterrupt), daily.opened(desk.root):
+        with pytest.raises(KeyboardInterrupt), opened(desk.root):
             raise KeyboardInterrupt
     assert bodies[0]["messages"][0].startswith("Stopped")
 
 
 def test_a_partial_run_is_named_so_and_stands_without_its_artifacts(desk, prefect_api, monkeypatch):
-    monkeypatch.setattr(steps, "create_markdown_artifact", lambda *_: 1 / 0)
+    monkeypatch.setattr(announcements, "create_markdown_artifact", lambda *_: 1 / 0)
     stock(desk, DAYS[:1]).deliver("junk.csv", "a,b\n1,2")
     state = daily.daily(desk.root, return_state=True)
     assert state.is_completed() and state.name == "Partial"

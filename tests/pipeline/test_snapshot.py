@@ -6,7 +6,7 @@ import pytest
 from hazardline.data.domain_rules import input_rules
 from hazardline.data.inputs import CDS_QUOTES
 from hazardline.data.rules import failing_rows
-from hazardline.expectations.suites import validate
+from hazardline.expectations.checkpoints import Checkpoints
 from tests.desk import TODAY, flat_rates, quotes
 
 
@@ -109,7 +109,7 @@ def test_a_dated_book_is_whole_on_its_day_and_trade_dates_are_noticed(desk, day)
 
 @pytest.mark.parametrize("large_from", [3, 1000])
 def test_great_expectations_and_the_quick_check_fail_the_same_rows(monkeypatch, large_from):
-    monkeypatch.setattr("hazardline.expectations.suites._LARGE", large_from)
+    monkeypatch.setattr("hazardline.expectations.checkpoints._LARGE", large_from)
     rows = pd.DataFrame(
         {
             "date": pd.to_datetime([TODAY, TODAY, TODAY, None, TODAY, TODAY, TODAY]),
@@ -117,7 +117,9 @@ def test_great_expectations_and_the_quick_check_fail_the_same_rows(monkeypatch, 
             "tenor": pd.Categorical(["5Y", "5Y", None, "5Y", "5Y", "5Y", "5Y"]),
             "par_spread_bp": [1, 2, 3, 0, 1e7, None, None],
             "upfront_pct": [None, None, None, None, None, 5, None],
-            "bid_bp": [float("nan")] * 7,
+            "bid_bp": [None, 2, 4, None, None, None, None],
+            "ask_bp": [1, 2, 3, None, None, None, None],
+            "coupon_bp": [float("nan")] * 7,
             "currency": pd.Categorical(["USD", "USD", "US", "USD", "USD", "USD", "USD"]),
             "seniority": ["senior_unsecured"] * 6 + ["odd"],
         },
@@ -125,7 +127,7 @@ def test_great_expectations_and_the_quick_check_fail_the_same_rows(monkeypatch, 
     )
     rules = input_rules(CDS_QUOTES, rows)
     quick = [list(each) for each in failing_rows("", rows, rules)]
-    assert [list(each) for each in validate("test", rows, rules)] == quick
+    assert [list(each) for each in Checkpoints()("test", rows, rules)] == quick
     assert {rule.test for rule, rows in zip(rules, quick, strict=True) if rows} == {
-        *("present", "between", "in_set", "unique")
+        *("present", "between", "in_set", "unique", "at_least")
     }
