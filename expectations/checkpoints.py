@@ -82,7 +82,7 @@ def _validate(library: Library, name: str, rows: pd.DataFrame, rules: list[Rule]
 
 def _with_plain_dates(rows: pd.DataFrame) -> pd.DataFrame:
     """The library reads "2024-12-13" as a date, which pandas will not compare with a timestamp."""
-    days = {name: rows[name].dt.date for name in rows.select_dtypes("datetime")}
+    days = {str(name): rows[name].dt.date for name in rows.select_dtypes("datetime")}
     return rows.assign(**days).reset_index(drop=True)
 
 

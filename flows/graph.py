@@ -7,7 +7,7 @@ from typing import Any
 from uuid import UUID
 
 from prefect import Task
-from prefect.client.schemas.objects import State, StateDetails
+from prefect.client.schemas.objects import StateDetails
 from prefect.futures import PrefectFuture
 from prefect.states import Completed
 
@@ -24,7 +24,7 @@ def new_graph() -> Iterator[None]:
         _LAST.reset(token)
 
 
-def last_tasks() -> list[State[Any]]:
+def last_tasks() -> list[Any]:
     """For `wait_for`. The states hold no results, so they cost nothing to send to a worker."""
     return [
         Completed(data=True, state_details=StateDetails(task_run_id=each)) for each in _LAST.get()

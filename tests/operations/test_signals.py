@@ -57,7 +57,9 @@ def test_a_fault_in_the_settings_is_told_once_and_its_mending_is_noticed(desk):
 
 
 def test_a_stopped_run_is_told(desk, monkeypatch):
-    monkeypatch.setattr(daily, "watched", lambda *_: pytest.MonkeyPatch.context())
+    monkeypatch.setattr(
+        sys.modules["hazardline.flows.daily"], "watched", lambda *_: pytest.MonkeyPatch.context()
+    )
     with webhook() as (url, bodies):
         desk.configure(f'[notify]\nwebhook = "{url}"')
         with pytest.raises(KeyboardInterrupt), opened(desk.root):
@@ -68,9 +70,9 @@ def test_a_stopped_run_is_told(desk, monkeypatch):
 def test_a_partial_run_is_named_so_and_stands_without_its_artifacts(desk, prefect_api, monkeypatch):
     monkeypatch.setattr(announcements, "create_markdown_artifact", lambda *_: 1 / 0)
     stock(desk, DAYS[:1]).deliver("junk.csv", "a,b\n1,2")
-    state = daily.daily(desk.root, return_state=True)
+    state = daily(desk.root, return_state=True)
     assert state.is_completed() and state.name == "Partial"
-    assert daily.daily(desk.root).version == desk.versions[0]
+    assert daily(desk.root).version == desk.versions[0]
 
 
 def test_cron_has_five_fields_as_prefect_reads_them(desk):
