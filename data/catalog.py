@@ -21,7 +21,7 @@ from .outputs import OUTPUTS
 from .outputs.core import FINDINGS, RUN_COLUMNS
 from .report_tables import report_macros
 from .schema import Column, Table
-from .sql_text import literal, no_rows, parquet_rows, parquet_scan, path_literal, quoted
+from .sql_text import literal, macro, no_rows, parquet_rows, parquet_scan, path_literal, quoted
 from .versions import Version, version_paths
 from .workspace import Workspace, replacing
 
@@ -82,14 +82,14 @@ def _definitions(workspace: Workspace) -> str:
     latest = literal(published[-1].partition("/")[0]) if published else "NULL"
     held = _of_versions(workspace, _with_positions(workspace, published), _HELD, TERMS, lists)
     statements = [
-        *_macro("catalog_stamp()", literal(stamp), "Changes whenever the views do"),
-        *_macro("latest_date()", f"{latest}::DATE", "The last published date"),
+        *macro("catalog_stamp()", literal(stamp), "Changes whenever the views do"),
+        *macro("latest_date()", f"{latest}::DATE", "The last published date"),
         *report_macros(workspace),
     ]
     for paths, name in lists.items():
-        statements += _macro(f"{name}()", literal(paths), "The versions that some views read")
+        statements += macro(f"{name}()", literal(paths), "The versions that some views read")
     held = f"TABLE {_with_defaults(POSITIONS, held)}"
-    statements += _macro("held_positions()", held, "The terms behind the view book")
+    statements += macro("held_positions()", held, "The terms behind the view book")
     for view in (*views, *_DESK_VIEWS):
         name = quoted([view.name])
         statements.append(f"CREATE VIEW {name} AS {view.query}")
@@ -99,13 +99,8 @@ def _definitions(workspace: Workspace) -> str:
             for column in view.columns
         ]
     doc = "The entity that has this alias, or else the name itself"
-    statements += _macro("entity_of(known_as)", ENTITY_OF, doc)
+    statements += macro("entity_of(known_as)", ENTITY_OF, doc)
     return ";\n".join(["BEGIN", *statements, "COMMIT"])
-
-
-def _macro(signature: str, body: str, doc: str) -> list[str]:
-    kind, name = "MACRO TABLE" if body.startswith("TABLE") else "MACRO", signature.partition("(")[0]
-    return [f"CREATE MACRO {signature} AS {body}", f"COMMENT ON {kind} {name} IS {literal(doc)}"]
 
 
 def open_catalog(workspace: Workspace) -> duckdb.DuckDBPyConnection:
@@ -221,8 +216,8 @@ def _of_versions(
         return no_rows((*RUN_COLUMNS, *columns))
     step, depth = "string_split(replace(filename, '\\', '/'), '/')", file.count("/")
     place = f"{step}[-{depth + 2}] AS run_id, {step}[-{depth + 3}]::DATE AS as_of"
-    macro = lists.setdefault(" ".join(chosen), f"versions_{len(lists)}")
+    listed = lists.setdefault(" ".join(chosen), f"versions_{len(lists)}")
     path = f"{path_literal(f'{workspace.runs}/')} || version || '/{file}'"
-    paths = f"list_transform(string_split({macro}(), ' '), lambda version: {path})"
+    paths = f"list_transform(string_split({listed}(), ' '), lambda version: {path})"
     rows = parquet_scan(paths, columns, ", filename = true")
     return f"SELECT {place}, * EXCLUDE (filename) FROM {rows}"

@@ -1,6 +1,6 @@
 """The catalog's macros by which the SQL under a page's table gives exactly that table's rows."""
 
-from .sql_text import path_literal
+from .sql_text import macro, path_literal
 from .workspace import Workspace
 
 
@@ -10,12 +10,12 @@ def report_macros(workspace: Workspace) -> list[str]:
     version = f"{path_literal(f'{workspace.runs}/')} || {day} || '/' || run_id"
     padded = r"regexp_replace(lower(value::VARCHAR), '(\d+)', '000000000000\1', 'g')"
     trimmed = rf"regexp_replace({padded}, '0*(\d{{12}})', '\1', 'g')"
-    return [
-        *(
-            f"CREATE MACRO {macro}(run_id, name) AS TABLE FROM read_parquet({version} || "
-            f"'/{folder}/' || name || '.parquet', file_row_number = true, "
-            "hive_partitioning = false)"
-            for macro, folder in (("report_table", "reports/tables"), ("run_input", "inputs"))
-        ),
-        f"CREATE MACRO natural_order(value) AS {trimmed}",
-    ]
+    statements = macro("natural_order(value)", trimmed, "A key that sorts P2 before P10")
+    for name, folder, doc in (
+        ("report_table", "reports/tables", "The rows of a table on a version's pages"),
+        ("run_input", "inputs", "An input table as a version saw it"),
+    ):
+        file = f"{version} || '/{folder}/' || name || '.parquet'"
+        rows = f"read_parquet({file}, file_row_number = true, hive_partitioning = false)"
+        statements += macro(f"{name}(run_id, name)", f"TABLE FROM {rows}", doc)
+    return statements

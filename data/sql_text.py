@@ -17,6 +17,12 @@ def quoted(names: Iterable[str]) -> str:
     return ", ".join('"' + name.replace('"', '""') + '"' for name in names)
 
 
+def macro(signature: str, body: str, doc: str) -> list[str]:
+    """The statements that make a macro with its comment."""
+    kind, name = "MACRO TABLE" if body.startswith("TABLE") else "MACRO", signature.partition("(")[0]
+    return [f"CREATE MACRO {signature} AS {body}", f"COMMENT ON {kind} {name} IS {literal(doc)}"]
+
+
 def no_rows(columns: Sequence[Column]) -> str:
     """A query with these columns and no rows."""
     nulls = ", ".join(f"NULL::{column.kind.sql} AS {quoted([column.name])}" for column in columns)
