@@ -125,7 +125,7 @@ def _trace(trace: Trace, colour: str, chart: Chart) -> dict[str, Any]:
 def _gains(spec: dict[str, Any], amounts: Any) -> dict[str, Any]:
     """Plotly leaves no room for a label beyond its bar, so an unseen error bar makes some."""
     values = np.nan_to_num(amounts.astype(float)).round()
-    room = 0.25 * np.ptp(np.append(values, 0))
+    room = 0.45 * np.ptp(np.append(values, 0))
     margins = {
         "array": (room * (values >= 0)).tolist(),
         "arrayminus": (room * (values < 0)).tolist(),

@@ -22,8 +22,12 @@ _LINKED = {
     "on": ("firm", "bond", "pool"),
     "through": ("pool", "bond"),
     "subject": KINDS,
+    **dict.fromkeys(("message", "cause", "origin", "problem"), ()),
 }
-"""The columns whose values are links, and the kinds that each may name, the likeliest first."""
+"""The columns whose values are links, and the kinds that each may name, the likeliest first.
+
+In a value that is no identifier, each word that is one is a link.
+"""
 _QUOTE = '"'
 _WORD = re.compile(r"([^\s,;:()“”]*[^\s,;:()“”.])")
 _LIKE_A_NAME = re.compile(r"(?=.*[^\W\d])(.{3,}|.*\d.*)")
@@ -43,6 +47,7 @@ class Directory:
     """For each kind, every identifier with the words that describe it."""
 
     known: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    _mentions: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, run: Published) -> Self:
@@ -89,6 +94,18 @@ class Directory:
         """The view of what the text names, or ""."""
         found = self.find(text)
         return f"{found[0]}.html?id={quote(found[1], safe='')}" if found else ""
+
+    def mentions(self, sentence: str) -> dict[str, str]:
+        """The words of a sentence that are identifiers, each with its kind."""
+        if sentence not in self._mentions:
+            words = set(_WORD.findall(sentence))
+            self._mentions[sentence] = {
+                word: kind
+                for kind in reversed(KINDS)
+                for word in sorted(self.known.get(kind, {}).keys() & words)
+                if _LIKE_A_NAME.fullmatch(word)
+            }
+        return self._mentions[sentence]
 
     def linked(self, sentence: str) -> Iterator[tuple[str, str]]:
         """The sentence in pieces, each with the address of what it names, or with ""."""

@@ -68,6 +68,7 @@ def _headlines(
         "left_out": int(left_out),
         "builds_on": earlier[-1] if earlier else None,
         "confidence_pct": next(iter(settings["scenarios"]["var_confidence_pct"]), None),
+        "var_misses": ", ".join(summary.get("var_misses", ())),
         "books": [
             {"currency": f"All in {currency}" if is_converted else currency}
             | {name: numbers[name].get(currency) for name in MEASURES}

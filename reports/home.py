@@ -159,6 +159,8 @@ def _sections(entries: Sequence[_Entry], failed: Sequence[tuple[str, str, str]])
         return [Section("Nothing is published yet", "Start with hazardline run.")]
     rows.sort(key=lambda row: row["as_of"], reverse=True)
     columns: Columns = {"as_of": "Day", "status": "Status", **_NUMBERS, "run_id": "Version"}
+    if any(row.get("var_misses") for row in rows):
+        columns["var_misses"] = "VaR misses"
     columns |= {"note": "Note"} if any("note" in row for row in rows) else {}
     note = "Left out counts the positions that are not in the value, in any currency."
     sections = [
@@ -191,7 +193,8 @@ def _latest(entry: _Entry, published: int) -> Section:
             {
                 "value": f"leaves out {count(entry['left_out'], 'position')} of the book"
                 * bool(entry["left_out"]),
-                "value_at_risk": f"At {entry['confidence_pct']}%".replace(".0%", "%"),
+                "value_at_risk": f"At {entry['confidence_pct']}%".replace(".0%", "%")
+                + f"; misses {entry.get('var_misses')}" * bool(entry.get("var_misses")),
             }.get(name, ""),
             tone(book[name]) if name == "pnl" else "",
         )

@@ -57,6 +57,11 @@ def _column(name: str, values: pa.Array, directory: Directory) -> dict[str, Any]
         column["targets"] = {
             str(at): each[1] for at, each in enumerate(found) if each and each[1] != words[at]
         }
+        sentences = (word for word, each in zip(words, found, strict=True) if word and not each)
+        mentions = {
+            name: kind for each in sentences for name, kind in directory.mentions(each).items()
+        }
+        column["mentions"] = list(mentions.items())
     return column
 
 

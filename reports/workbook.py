@@ -69,6 +69,7 @@ def _summary(book: Any, version: Version) -> None:
             if each[name] is not None
         ),
         ("VaR confidence, %", headlines["confidence_pct"], "0.0#"),
+        ("Factors that VaR misses", headlines.get("var_misses") or None, ""),
         ("P&L since version", headlines["builds_on"], ""),
         ("Positions left out of the value", headlines["left_out"], "#,##0"),
         ("Errors", headlines["errors"], "#,##0"),

@@ -46,7 +46,7 @@ class Chart {
     const layout = {
       ...structuredClone(spec.layout),
       xaxis: { ...AXIS, ...spec.layout.xaxis },
-      yaxis: { ...AXIS, ...spec.layout.yaxis },
+      yaxis: { ...AXIS, ...structuredClone(spec.layout.yaxis) },
       font: { family: getComputedStyle(document.body).fontFamily, size: isNarrow ? 10 : 12, color: "#44525f" },
       margin: { l: isNarrow ? 40 : 56, r: 12, t: 12, b: 44 },
       legend: traces.length > 6 && !isNarrow ? { font: { size: 11 } } : { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", maxheight: 0.3 },

@@ -3,6 +3,9 @@
 const KINDS = ["firm", "position", "bond", "pool"];
 const scripts = new Map();
 const delivered = new Map();
+const mentioned = new Map();
+// Stands for the address of a cell that is a sentence, whose links are those of its words.
+const IN_ITS_WORDS = "";
 window.hazardlineData = (name, value) => delivered.set(name, value);
 
 function loadScript(src) {
@@ -29,6 +32,13 @@ function viewAddress(kind, id) {
   return `${site.reports}${kind}.html?id=${encodeURIComponent(id)}`;
 }
 
+// A cell's text with its link, or with a link on each word that names something.
+function cellContent(text, href) {
+  if (href !== IN_ITS_WORDS) return [linked(text, href)];
+  const pieces = text.split(/([^\s,;:()“”]*[^\s,;:()“”.])/);
+  return pieces.map((word) => linked(word, mentioned.has(word) && viewAddress(mentioned.get(word), word)));
+}
+
 function bytesOf(base64) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
@@ -50,12 +60,13 @@ function unpackRows(packed, places = Array.from({ length: packed.size }, (_, at)
     const values = unpacked(column);
     const linkName = `${name}_href`;
     const links = [];
+    for (const [word, kind] of column.mentions ?? []) mentioned.set(word, kind);
     places.forEach((place, at) => {
       const value = values[place];
       rows[at][name] = words ? words[value] : Number.isFinite(value) ? value : null;
       if (!kinds) return;
       const kind = KINDS[kinds[value]];
-      rows[at][linkName] = kind && (links[value] ??= viewAddress(kind, targets[value] ?? words[value]));
+      rows[at][linkName] = kind ? (links[value] ??= viewAddress(kind, targets[value] ?? words[value])) : IN_ITS_WORDS;
     });
   }
   return rows;

@@ -152,7 +152,7 @@ class Table {
   cell(row, { name, format }) {
     const [text, style] = formatted(row[name], format);
     const isTag = name === "severity" || name === "status";
-    return element("td", { class: isTag && text ? `tag ${text}` : style }, linked(text, row[`${name}_href`]));
+    return element("td", { class: isTag && text ? `tag ${text}` : style }, ...cellContent(text, row[`${name}_href`]));
   }
 
   toggleSql() {

@@ -101,8 +101,14 @@ function chartOf(view, spec, rows, id) {
     yaxis: { title: { text: yTitle, standoff: 12 } },
     showlegend: spec.series.length > 0,
   };
+  // One model that is far off would flatten all the others.
+  const tops = choices.flat().map((trace) => Math.max(...trace.y)).sort((a, b) => a - b);
+  const cap = spec.first ? 3 * Math.max(tops[tops.length >> 1], ...rows.filter((row) => row.model === spec.first).map((row) => row[y])) : Infinity;
+  const beyond = [...new Set(choices.flat().filter((trace) => Math.max(...trace.y) > cap).map((trace) => trace.name))];
+  if (beyond.length) layout.yaxis.range = [0, cap];
+  const note = beyond.length ? `Partly above the top of the chart: ${beyond.join(", ")}. The table below has every point.` : spec.note;
   const links = [...groups].filter(([, [row]]) => row.other_href).map(([label, [row]]) => [label, row.other_href]);
-  const article = block(spec.title, "chart", spec.wide, spec.note, element("div", { class: "chart", role: "img", "aria-label": spec.title }));
+  const article = block(spec.title, "chart", spec.wide, note, element("div", { class: "chart", role: "img", "aria-label": spec.title }));
   new Chart(article, { layout, menu: spec.menu.length ? [...groups.keys()] : [], choices, links });
   return article;
 }

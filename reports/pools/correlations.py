@@ -36,7 +36,7 @@ def strongest(run: Published) -> Section | None:
         own = rows.loc[rows["model"] == model, ["origin", "source", "percent"]]
         note = f"mean of {count(len(own), 'pair')}; {_sources(own['origin'])}"
         tone: Tone = "warn" if (own["source"] == "assumed").all() else ""
-        figures.append(Figure(model, f"{own['percent'].mean():.3g}%", note, tone))
+        figures.append(Figure(model, f"{own['percent'].mean():.2f}%", note, tone))
     first = _rankable(rows).sort_values("percent", ascending=False, kind="stable")
     first = first.assign(
         joint=100 * first["joint_default"],

@@ -26,14 +26,20 @@ _PRODUCTS = [
 def market_quotes(run: Published) -> Section | None:
     """What the market says, before any model."""
     blocks = []
-    for title, name, columns, order in (
-        ("Tranche quotes", "tranche_quotes", TRANCHE_QUOTES, ["detach_pct", "attach_pct"]),
-        ("Index quotes", "index_quotes", INDEX_QUOTES, []),
+    for title, name, columns, layers in (
+        (
+            "Tranche quotes",
+            "tranche_quotes",
+            TRANCHE_QUOTES,
+            {"detach_pct": True, "attach_pct": False},
+        ),
+        ("Index quotes", "index_quotes", INDEX_QUOTES, {}),
     ):
         if run.has(name):
             rows = run.table(name)
             years = rows["tenor"].map(lambda tenor: Tenor.parse(tenor).years, "ignore")
-            rows = rows.assign(years=years).sort_values(["pool", "years", "maturity", *order])
+            order = {"pool": True, "years": True, "maturity": True, **layers}
+            rows = rows.assign(years=years).sort_values(list(order), ascending=list(order.values()))
             filled = {column: spec for column, spec in columns.items() if rows[column].count()}
             blocks.append(Listing(title, rows, {"pool": "Pool", **filled}))
     if not (blocks or run.has("tranches")):

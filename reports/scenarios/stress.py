@@ -86,7 +86,10 @@ def scenarios(run: Published) -> Section | None:
     told = whole[whole["description"].str.lower() != whole["scenario"].str.lower()]
     told = told.drop_duplicates("scenario").head(20)
     sentences = told["scenario"] + ": " + told["description"] + "."
-    meanings = " ".join([*sentences, messages(run, "scenario_proxy")])
+    others = [f"Only the {MOST_BOOKS} books that move most have a column."] * (
+        len(sizes) > MOST_BOOKS
+    )
+    meanings = " ".join([*others, *sentences, messages(run, "scenario_proxy")])
     blocks: list[Chart | Listing] = [
         Chart("P&L by scenario", "Scenario", "P&L, in the currency", bars),
         *_largest_losses(run, whole),

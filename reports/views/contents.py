@@ -109,6 +109,7 @@ _CURVES = [
         ["model"],
         ["currency", "seniority"],
         first="isda",
+        wide=True,
     ),
     _chart(
         "History",
@@ -119,6 +120,7 @@ _CURVES = [
         ["currency", "seniority"],
         note=f"A year for the first {NAMES_WITH_A_YEAR:,} names, held ones first. "
         "Others have a month.",
+        wide=True,
     ),
     _table("CDS quotes", "cds_quotes", _CDS_QUOTES, "currency seniority tenor maturity"),
     _table(

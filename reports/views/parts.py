@@ -86,7 +86,9 @@ def _joined(run: Published, directory: Directory) -> Iterator[tuple[str, pa.Tabl
     issued = bonds.select(["entity", "bond_id", "currency", "seniority", "coupon_pct", "maturity"])
     shown = ("clean_price", "yield_to_worst_pct", "z_spread_bp", "oas_bp", "basis_bp")
     yield "issued", _with(issued, measures, "bond_id", *shown), {"issued": "entity"}
-    yield "findings", _findings(run, directory, book), {"findings": "about", "of_firm": "firm"}
+    findings = _findings(run, directory)
+    yield "findings", _having(findings, "about"), {"findings": "about"}
+    yield "of_firm", _findings_by_firm(run, directory, book, findings), {"of_firm": "firm"}
 
 
 def _book(run: Published) -> pa.Table:
@@ -140,22 +142,35 @@ def _holdings(run: Published, book: pa.Table) -> pa.Table:
     return rows
 
 
-def _findings(run: Published, directory: Directory, book: pa.Table) -> pa.Table:
-    """With what each is `about`, and the `firm` that this is, or that it stands on."""
-    rows, bonds = run.arrow("findings"), run.arrow("bonds")
+def _findings(run: Published, directory: Directory) -> pa.Table:
+    """With the identifier that each is `about`, if its subject is one."""
+    rows = run.arrow("findings")
     found = [subject and directory.find(subject) for subject in rows["subject"].to_pylist()]
     about = pa.array([each[1] if each else None for each in found], pa.string())
-    firm = pc.coalesce(
-        pa.array([each[1] if each and each[0] == "firm" else None for each in found], pa.string()),
+    kinds = zip(rows["severity"].to_pylist(), rows["code"].to_pylist(), strict=True)
+    links = pa.array([findings_of_a_kind(*kind) for kind in kinds], pa.string())
+    rows = rows.select(["severity", "code", "subject", "model", "message"])
+    return rows.append_column("code_href", links).append_column("about", about)
+
+
+def _findings_by_firm(
+    run: Published, directory: Directory, book: pa.Table, findings: pa.Table
+) -> pa.Table:
+    """A row for each firm that a finding names, or that its position or bond stands on."""
+    about, bonds = findings["about"], run.arrow("bonds")
+    behind = pc.coalesce(
         _looked_up(about, book["position_id"], pc.coalesce(book["entity"], book["issuer"])),
         _looked_up(about, bonds["bond_id"], bonds["entity"]),
     )
-    kinds = zip(rows["severity"].to_pylist(), rows["code"].to_pylist(), strict=True)
-    links = pa.array([findings_of_a_kind(*kind) for kind in kinds], pa.string())
-    rows = rows.select(["severity", "code", "subject", "model", "message"]).append_column(
-        "code_href", links
-    )
-    return _having(rows.append_column("about", about).append_column("firm", firm), "about")
+    columns = (each.to_pylist() for each in (about, behind, findings["message"]))
+    pairs = [
+        (place, name)
+        for place, (subject, firm, message) in enumerate(zip(*columns, strict=True))
+        for name in dict.fromkeys([subject, firm, *directory.mentions(message)])
+        if name in directory.known["firm"]
+    ]
+    rows = findings.take(pa.array([place for place, _ in pairs], pa.int64()))
+    return rows.append_column("firm", pa.array([name for _, name in pairs], pa.string()))
 
 
 def _having(rows: pa.Table, column: str) -> pa.Table:
