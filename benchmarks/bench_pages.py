@@ -84,9 +84,7 @@ def in_a_browser(demo, large):
         ):
             typed = ("c", "cd", "cds-9", "cds-99999", "sell high", "no such name")
             first, *later = (tab.evaluate(ANSWER, [field, answer, text]) for text in typed)
-            detail = (
-                f"The slowest of five keys. The first, which loads the rows, takes {first:.0f} ms"
-            )
+            detail = f"The slowest of five keys. The very first takes {first:.0f} ms"
             yield Result(f"{what} there, ms", max(later), UNNOTICED_MS, detail, at_most=True)
 
 

@@ -103,7 +103,7 @@ def _files(run: Published) -> pd.DataFrame:
             key = error["input_table"] or tables.get(file), file
             found.setdefault(key, {"rows": 0, "problem": error["message"]})
             lines.setdefault(key, set()).update(filter(None, [error["line"]]))
-    listed = [
+    listed: list[dict[str, Any]] = [
         {"table": table, "file": file, "aside": len(lines.get((table, file), ())), **counts}
         | {"file_href": _ERRORS + quote(file) if (table, file) in lines else None}
         for (table, file), counts in found.items()

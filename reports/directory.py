@@ -30,8 +30,8 @@ In a value that is no identifier, each word that is one is a link.
 """
 _QUOTE = '"'
 _WORD = re.compile(r"([^\s,;:()“”]*[^\s,;:()“”.])")
-_LIKE_A_NAME = re.compile(r"(?=.*[^\W\d])(.{3,}|.*\d.*)")
-"""In a sentence, "A" and "1" are not the firm A and the position 1."""
+_LIKE_A_NAME = re.compile(r"(?![ABC]{1,3}$)(?=.*[^\W\d])(.{3,}|[A-Z]{2}|.*\d.*)")
+"""In a sentence, "A", "BB" and "1" are not the firms A and BB and the position 1."""
 
 
 def filtered_address(page: str, table: str, **equal: str) -> str:

@@ -67,13 +67,13 @@ def rich_and_cheap(run: Published) -> Section | None:
 
 def models_against_market(run: Published) -> Section | None:
     """Each name's curve under each intensity model, and how well the models fit."""
-    if not len(run.arrow("spreads", model=_MODELS)):
+    if not len(run.arrow("fitted_subjects", model=_MODELS)):
         return None
-    spreads = labelled(run, run.table("spreads", model=("isda", *_MODELS)))
+    spreads = run.table("spreads", model=("isda", *_MODELS))
     with_bonds = spreads.loc[spreads["model"] == "bond_implied", "entity"]
-    widest = spreads.sort_values("spread_bp", ascending=False)["entity"]
+    widest = spreads[["entity", "spread_bp"]].sort_values("spread_bp", ascending=False)["entity"]
     chosen = run.leading_names(pd.concat([with_bonds, widest]))
-    shown = spreads[spreads["entity"].isin(chosen) & (spreads["years"] < 11)]
+    shown = labelled(run, spreads[spreads["entity"].isin(chosen) & (spreads["years"] < 11)])
     shown = shown[(shown["model"] != "isda") | ~shown["extrapolated"].fillna(False)]
     curves = grouped(shown, ["entity", "label", "model"], "years", "spread_bp")
     styles: dict[str, Any] = {"kkm": "dashed", "jarrow_turnbull": "dashed", "isda": "markers"}

@@ -103,6 +103,7 @@ def write_reports(run: Published) -> dict[str, str]:
         sections = page_sections(run, page)
         (folder / f"{page}.html").write_text(render_page(around, page, title, sections), "utf-8")
         summaries[page] = page_summary(f"{title}, {run.as_of}", run.run_id, sections)
+        run.forget_large()
     for kind, view in write_views(run, directory, store).items():
         text = render_page(around, kind, kind.title(), [], view)
         (folder / f"{kind}.html").write_text(text, "utf-8")

@@ -1,6 +1,6 @@
 """What a report may look at: the run's own tables, its inputs, and earlier versions."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, wraps
@@ -21,6 +21,7 @@ from ..data.snapshot import Snapshot
 from ..data.versions import Version
 
 _Result = TypeVar("_Result")
+_MANY_ROWS = 250_000
 
 
 @dataclass(frozen=True)
@@ -48,13 +49,16 @@ class Published:
         found = self._known[key]
         return cast("_Result", found.copy(deep=False) if isinstance(found, pd.DataFrame) else found)
 
+    def forget_large(self) -> None:
+        """Let go of the longest tables. A large book's would not all fit in memory at once."""
+        for key, found in list(self._known.items()):
+            if isinstance(found, pd.DataFrame | pa.Table) and len(found) > _MANY_ROWS:
+                del self._known[key]
+                pa.default_memory_pool().release_unused()
+
     def arrow(self, name: str, **equal: object) -> pa.Table:
         """A table as it is stored, or its rows that hold these values. A tuple is a choice."""
-        rows = self.remembered(("arrow", name), lambda: self._read(name))
-        for column, wanted in equal.items() if len(rows) else ():
-            values = pa.array(wanted if isinstance(wanted, tuple) else [wanted], rows[column].type)
-            rows = rows.filter(pc.is_in(rows[column], values))
-        return rows
+        return self.remembered(("arrow", name, *equal.items()), lambda: self._read(name, equal))
 
     def table(self, name: str, **equal: object) -> pd.DataFrame:
         """An output table of this run or the day's rows of an input, chosen as by `arrow`."""
@@ -66,32 +70,49 @@ class Published:
 
         return self.remembered(("frame", name, *equal.items()), frame)
 
+    def size(self, name: str) -> int:
+        """The number of a table's rows, without reading them."""
+        return int(self._metadata(name).num_rows) if self._path(name).exists() else 0
+
     def has(self, name: str) -> bool:
         """Whether a table has any rows."""
-        return bool(len(self.arrow(name)))
+        return self.size(name) > 0
 
     def book(self) -> pd.DataFrame:
         """The held positions, each with the name, the bond or the pool that it is `on`."""
 
         def held() -> pd.DataFrame:
-            rows = self.table("positions")
+            rows: pd.DataFrame = self.table("positions")
             known = [
                 *self.arrow("valuations", is_primary=True)["position_id"].chunks,
                 *self.arrow("findings", code="not_priced")["subject"].chunks,
             ]
             ids = self.arrow("positions")["position_id"]
-            rows = rows[pc.is_in(ids, pa.chunked_array(known, pa.string())).to_numpy()]
+            rows = rows.loc[pc.is_in(ids, pa.chunked_array(known, pa.string())).to_numpy()]
             return rows.assign(on=rows["entity"].fillna(rows["bond_id"]).fillna(rows["pool"]))
 
         return self.remembered("book", held)
 
-    def _read(self, name: str) -> pa.Table:
-        path = (self.folder if name in OUTPUTS else self.snapshot.folder) / f"{name}.parquet"
+    def _path(self, name: str) -> Path:
+        return (self.folder if name in OUTPUTS else self.snapshot.folder) / f"{name}.parquet"
+
+    def _metadata(self, name: str) -> pq.FileMetaData:
+        return self.remembered(("metadata", name), lambda: pq.read_metadata(self._path(name)))
+
+    def _read(self, name: str, equal: Mapping[str, object]) -> pa.Table:
+        """A long table is filtered as it is read. A short one is read once, whatever is asked."""
         empty = _no_rows(name)[0]
-        if not path.exists():
+        if not self.has(name):
             return empty
-        rows = pq.ParquetFile(path).read(empty.column_names, use_threads=False)
-        return pa.concat_tables([empty, rows], promote_options="default").combine_chunks()
+        file = self._metadata(name)
+        if equal and file.num_rows <= _MANY_ROWS:
+            return _matching(self.arrow(name), equal)
+        with pq.ParquetFile(self._path(name), metadata=file) as opened:
+            groups = [
+                _matching(opened.read_row_group(at, empty.column_names, use_threads=False), equal)
+                for at in range(file.num_row_groups)
+            ]
+        return pa.concat_tables([empty, *groups], promote_options="default").combine_chunks()
 
     def _with_currencies(self, positions: pd.DataFrame) -> pd.DataFrame:
         """Each position in the currency of its value. One on a bond need not state any."""
@@ -131,6 +152,13 @@ def once(make: Callable[[Published], _Result]) -> Callable[[Published], _Result]
         return run.remembered(make, lambda: make(run))
 
     return remembering
+
+
+def _matching(rows: pa.Table, equal: Mapping[str, object]) -> pa.Table:
+    for column, wanted in equal.items():
+        values = pa.array(wanted if isinstance(wanted, tuple) else [wanted], rows[column].type)
+        rows = rows.filter(pc.is_in(rows[column], values))
+    return rows
 
 
 @cache

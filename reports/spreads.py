@@ -97,7 +97,8 @@ def spread_history(run: Published) -> pa.Table:
     only = {"entity": leading} if len(names) > len(leading) else None
     parts = [run.snapshot.history("cds_quotes", _HISTORY_DAYS, only)]
     if only:
-        recent = run.snapshot.history("cds_quotes", _RECENT_DAYS)
+        tenors = {"tenor": list(benchmarks["tenor"].dropna().unique())}
+        recent = run.snapshot.history("cds_quotes", _RECENT_DAYS, tenors)
         parts.append(recent[~recent["entity"].isin(leading)])
     rows = pd.concat(parts).merge(benchmarks)
     rows["spread_bp"] = rows["par_spread_bp"].fillna(rows["quoted_spread_bp"])

@@ -153,8 +153,8 @@ def _firms(run: Published) -> pd.DataFrame:
 
 
 def _curve_charts(run: Published, chosen: list[str]) -> list[Chart | Listing]:
-    spreads, bonds = run.table("spreads"), run.table("bond_analytics")
-    spreads = spreads[spreads["entity"].isin(chosen) & (spreads["years"] < _LONGEST_YEARS)]
+    spreads, bonds = run.table("spreads", entity=tuple(chosen)), run.table("bond_analytics")
+    spreads = spreads[spreads["years"] < _LONGEST_YEARS]
     bonds = bonds.assign(years=(bonds["maturity"] - pd.Timestamp(run.as_of)).dt.days / 365)
     bonds = bonds[bonds["entity"].isin(chosen) & (bonds["years"] < _LONGEST_YEARS)]
     titles = {"From equity alone": _FROM_EQUITY, "With the barrier fitted to the 5Y CDS": _FITTED}
@@ -180,8 +180,7 @@ def _curve_charts(run: Published, chosen: list[str]) -> list[Chart | Listing]:
 
 
 def _history_chart(run: Published, chosen: list[str]) -> list[Chart | Listing]:
-    past = run.table("asset_history")
-    past = past[past["entity"].isin(chosen)].sort_values("date")
+    past = run.table("asset_history", entity=tuple(chosen)).sort_values("date")
     lines = grouped(past, ["entity"], "date", "distance_to_default", "restated_distance")
     menu = {}
     for entity in (name for name in chosen if (name,) in lines):
@@ -197,10 +196,10 @@ def _history_chart(run: Published, chosen: list[str]) -> list[Chart | Listing]:
 
 
 def _gap_chart(run: Published) -> list[Chart | Listing]:
-    spreads, key = run.table("spreads"), ["entity", "currency", "seniority", "tenor"]
-    cds = spreads[(spreads["model"] == "isda") & (spreads["spread_bp"] > 0)]
+    cds, key = run.table("spreads", model="isda"), ["entity", "currency", "seniority", "tenor"]
+    cds = cds[cds["spread_bp"] > 0]
     cds = cds[~cds["extrapolated"].astype(bool) & (cds["years"] < _LONGEST_YEARS)]
-    ours = spreads[spreads["model"].isin([*_FROM_EQUITY, *_FITTED[:3]])]
+    ours = run.table("spreads", model=(*_FROM_EQUITY, *_FITTED[:3]))
     both = ours.merge(cds[key].assign(cds_bp=cds["spread_bp"]), on=key)
     both["share"] = 100 * both["spread_bp"] / both["cds_bp"]
     medians = both.groupby(["model", "years"])["share"].median().reset_index()

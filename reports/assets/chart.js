@@ -54,6 +54,11 @@ class Chart {
       // A finger on a chart scrolls the page.
       dragmode: isNarrow ? false : "zoom",
     };
+    // Beside level bars a phone has no room for whole amounts.
+    for (const trace of traces.filter((each) => each.orientation === "h")) {
+      trace.texttemplate = isNarrow ? "%{x:+.3s}" : "%{text}";
+      if (isNarrow) layout.yaxis.title = {};
+    }
     // Left to itself, an axis of a few days would count their hours.
     const days = layout.xaxis.type === "date" ? [...new Set(traces.flatMap((trace) => trace.x))] : [];
     if (days.length && days.length < 8) Object.assign(layout.xaxis, { tickvals: days, tickformat: "%d %b %Y" });

@@ -25,6 +25,8 @@ async function start() {
   if (performance.getEntriesByType("navigation")[0]?.type === "navigate") address.jump();
   site.state = "usable";
   await drawCharts();
+  // The search box says so itself if its index cannot be loaded.
+  if (document.querySelector(".search")) await searchIndex().catch(() => {});
   site.state = "drawn";
 }
 

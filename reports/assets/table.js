@@ -34,7 +34,7 @@ class Table {
       ),
     );
     this.body = element("tbody");
-    this.table = element("table", { "aria-label": title }, element("thead", {}, element("tr", {}, ...this.headings)), this.body);
+    this.table = element("table", { "aria-label": title, class: spec.columns.at(-1).name === "message" && "findings" }, element("thead", {}, element("tr", {}, ...this.headings)), this.body);
     this.filter = element("input", {
       type: "search",
       placeholder: "Filter",

@@ -13,8 +13,10 @@ async function partRows(view, name, keys) {
   const part = view.parts[name];
   if (!part) return [];
   const found = keys.map(async (key) => {
-    const file = part.keys.length > 1 ? name : `subjects-${crc32(key) % view.shards}`;
-    const packed = (await loadData(file))[name];
+    if (part.keys.length > 1) return rowsWith(await loadData(name), part.keys, key);
+    const shard = `subjects-${crc32(key) % view.shards}`;
+    await loadData(shard);
+    const packed = delivered.get(`${shard}.${name}`);
     return packed ? rowsWith(packed, part.keys, key) : [];
   });
   return (await Promise.all(found)).flat();
@@ -82,7 +84,10 @@ function chartOf(view, spec, rows, id) {
     const side = row.entity_a === id ? "entity_b" : "entity_a";
     Object.assign(row, { other: row[side], other_href: row[`${side}_href`] });
   }
-  const ordered = sortedRows(rows, [...spec.menu, ...spec.series, x]);
+  // With `lines`, each of those columns is a series of its own.
+  const lines = (row) => Object.entries(spec.lines).map(([column, line]) => ({ ...row, line, [y]: row[column] }));
+  const drawn = (spec.lines ? rows.flatMap(lines) : rows).filter((row) => row[y] != null);
+  const ordered = sortedRows(drawn, [...spec.menu, ...spec.series, x]);
   const names = [...grouped(ordered, spec.series).keys()].sort((a, b) => (b === spec.first) - (a === spec.first));
   const groups = grouped(ordered, spec.menu);
   const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");

@@ -111,8 +111,8 @@ def _largest_losses(run: Published, whole: pd.DataFrame) -> list[Chart]:
 
 
 def _left_out(run: Published) -> list[Listing]:
-    rows, blocks = run.table("scenario_pnl"), []
-    if len(lost := rows[rows["pnl"].isna()]):
+    blocks = []
+    if len(lost := run.table("scenario_pnl", pnl=None)):
         lost = (
             lost.groupby(["position_id", "cause"])["scenario"].agg(["size", "first"]).reset_index()
         )

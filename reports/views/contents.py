@@ -31,9 +31,7 @@ _HELD: Columns = {
 }
 
 
-def _table(
-    title: str, part: str, columns: Mapping[str, str | tuple[str, str]], order: str, **more: object
-) -> _Block:
+def _table(title: str, part: str, columns: Mapping[str, Any], order: str, **more: object) -> _Block:
     """`order` names the columns that it is first sorted by, with a minus for descending."""
     specs = column_specs(columns)
     fields = [*columns, *(f"{name}_href" for name in columns), *order.replace("-", "").split()]
@@ -141,6 +139,10 @@ _CURVES = [
         empty="No model has a curve for this firm.",
     ),
 ]
+_DISTANCES = {
+    "distance_to_default": "As known that day",
+    "restated_distance": "On today's balance sheet",
+}
 _CREDIT = [
     _table(
         "Ratings",
@@ -191,7 +193,10 @@ _CREDIT = [
         "asset_history",
         ("date", "Date"),
         ("distance_to_default", "Standard deviations"),
-        note="Risk-neutral, at one year, under kmv, on the balance sheet that was known that day.",
+        ["line"],
+        lines=_DISTANCES,
+        fields=["date", *_DISTANCES],
+        note="Risk-neutral, at one year, under kmv at today's asset volatility and riskless rate.",
     ),
 ]
 _PAIRS = (

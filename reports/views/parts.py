@@ -1,6 +1,7 @@
 """The rows that the views draw on: published tables as they are, and a few that join them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -27,29 +28,41 @@ _AS_PUBLISHED = {
 _HELD = ["position_id", "book", "product", "side", "currency", "notional", "maturity", "pv"]
 
 
-def view_parts(run: Published, directory: Directory, store: TableStore) -> list[Part]:
-    """Each part that has rows, with only the columns that a view shows."""
-    parts = [
-        _published(run, name, name, (key,))
-        for key, names in _AS_PUBLISHED.items()
-        for name in names
-    ]
-    parts += [
-        _published(run, "memberships", "pools", ("entity",)),
-        _published(run, "correlations", "default_correlations", ("entity_a", "entity_b")),
-        _values(run),
-    ]
+def view_parts(run: Published, directory: Directory, store: TableStore) -> Iterator[Part]:
+    """Each part that has rows, with only the columns that a view shows. One is held at a time."""
+    for part in _parts(run, directory, store):
+        run.forget_large()
+        if len(part.rows):
+            used = {*columns_used()[part.name], *part.keys}
+            shown = [name for name in part.rows.column_names if name in used]
+            yield replace(part, rows=part.rows.select(shown))
+
+
+def rows_to_expect(run: Published) -> int:
+    """About how many rows the parts have in all, which is mostly those of these tables."""
+    names = (
+        "valuations",
+        "sensitivities",
+        "scenario_pnl",
+        "pnl_explain",
+        "spreads",
+        "asset_history",
+    )
+    return sum(map(run.size, names))
+
+
+def _parts(run: Published, directory: Directory, store: TableStore) -> Iterator[Part]:
+    for key, names in _AS_PUBLISHED.items():
+        yield from (_published(run, name, name, (key,)) for name in names)
+    yield _published(run, "memberships", "pools", ("entity",))
+    yield _published(run, "correlations", "default_correlations", ("entity_a", "entity_b"))
+    yield _values(run)
     for name, rows, keys in _joined(run, directory):
         if len(rows):
             source = store.keep(f"views.{name}", rows)
-            parts += [Part(part, _having(rows, key), (key,), source) for part, key in keys.items()]
-    used = columns_used()
-    return [
-        Part(part.name, part.rows.select(shown), part.keys, part.source, part.where)
-        for part in parts
-        if len(part.rows)
-        for shown in [[c for c in part.rows.column_names if c in {*used[part.name], *part.keys}]]
-    ]
+            yield from (
+                Part(part, _having(rows, key), (key,), source) for part, key in keys.items()
+            )
 
 
 def _published(run: Published, part: str, table: str, keys: tuple[str, ...]) -> Part:

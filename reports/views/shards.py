@@ -1,18 +1,16 @@
 """Rows stored by their subject, so that a view loads a few small files however large the book."""
 
 import zlib
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from ..directory import Directory
-from ..packing import packed, write_data
+from ..packing import data_script, packed, write_data
 
-_ROWS_IN_A_SHARD = 40_000
+_ROWS_IN_A_SHARD = 30_000
 
 
 @dataclass(frozen=True)
@@ -27,24 +25,26 @@ class Part:
     where: str = ""
 
 
-def write_parts(folder: Path, parts: Sequence[Part], directory: Directory) -> int:
-    """A row goes to the shard that its key's CRC-32 names. It gives the number of shards.
+class Shards:
+    """Data files to which parts are added. A row goes to the one that its key's CRC-32 names."""
 
-    A part with two keys cannot be split so, and is a file of its own.
-    """
-    keyed = [part for part in parts if len(part.keys) == 1]
-    count = sum(len(part.rows) for part in keyed) // _ROWS_IN_A_SHARD + 1
-    split = [(part.name, *_by_shard(part, count)) for part in keyed]
-    for number in range(count):
-        shard: dict[str, Any] = {
-            name: packed(rows.slice(starts[number], size), directory)
-            for name, rows, starts in split
-            if (size := starts[number + 1] - starts[number])
-        }
-        write_data(folder, f"subjects-{number}", shard)
-    for part in (part for part in parts if len(part.keys) > 1):
-        write_data(folder, part.name, {part.name: packed(part.rows, directory)})
-    return count
+    def __init__(self, folder: Path, rows: int, directory: Directory) -> None:
+        self.count = rows // _ROWS_IN_A_SHARD + 1
+        self._folder, self._directory = folder, directory
+        for number in range(self.count):
+            write_data(folder, f"subjects-{number}", number)
+
+    def add(self, part: Part) -> None:
+        """A part with two keys cannot be split by one, and is a file of its own."""
+        if len(part.keys) > 1:
+            write_data(self._folder, part.name, packed(part.rows, self._directory))
+            return
+        rows, starts = _by_shard(part, self.count)
+        for number in range(self.count):
+            if size := starts[number + 1] - starts[number]:
+                shard = packed(rows.slice(starts[number], size), self._directory)
+                with (self._folder / f"subjects-{number}.js").open("a", encoding="utf-8") as file:
+                    file.write(data_script(f"subjects-{number}.{part.name}", shard))
 
 
 def _by_shard(part: Part, count: int) -> tuple[pa.Table, list[int]]:

@@ -203,6 +203,7 @@ def test_tenors_and_ratings_sort_by_their_meaning_on_the_page_and_in_its_sql(lar
 
 
 def test_three_clicks_lead_from_a_books_value_to_the_lines_of_its_quotes(large, reader):
+    assert (large.versions[-1].report.parent / "data" / "subjects-1.js").exists()
     tab = reader.open(large.versions[-1].report)
     total = next(row for row in reader.rows("totals-by-book") if row["Book"] == "High")
     reader.follow(tab.locator("#totals-by-book").get_by_text("High", exact=True).first)
