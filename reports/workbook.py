@@ -1,17 +1,15 @@
 """A version as a workbook: its headlines, and a sheet of typed, formatted cells for each table."""
 
 import math
-from collections.abc import Iterable, Sequence
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
-from openpyxl.styles import Font, PatternFill
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from ..data.damage import damage_to
 from ..data.errors import HazardlineError
@@ -27,7 +25,7 @@ _FIRST = (
     *("portfolio_risk", "findings"),
 )
 _AMOUNT, _DATE, _TIME = "#,##0.00", "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"
-_BOLD, _SHADE = Font(bold=True, color="FFFFFF"), PatternFill("solid", fgColor="0F2439")
+_HEADING = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#0F2439"}
 
 
 def write_workbook(version: Version, path: Path) -> list[str]:
@@ -39,24 +37,25 @@ def write_workbook(version: Version, path: Path) -> list[str]:
     names = [name for name in dict.fromkeys([*_FIRST, *files]) if files[name].exists()]
     sizes = {name: pq.read_metadata(files[name]).num_rows for name in names}
     too_long = [name for name in names if sizes[name] > _SHEET_ROWS]
-    book = Workbook(write_only=True)
-    _summary(book, version)
     docs = {name: OUTPUTS.get(name, POSITIONS).doc for name in names}
     docs |= {name: f"Left out, since it is too long for a sheet. {docs[name]}" for name in too_long}
     contents = {"sheet": names, "rows": list(sizes.values()), "holds": list(docs.values())}
-    _sheet(book, "Contents", pa.table(contents))
-    for name in (name for name in names if name not in too_long):
-        rows = pq.ParquetFile(files[name]).read()
-        _sheet(
-            book, name, rows.select([c for c in rows.column_names if c not in ("run_id", "as_of")])
-        )
     with replacing(path) as draft:
-        book.save(draft)
+        try:
+            with Workbook(draft, {"constant_memory": True}) as book:
+                _summary(book, version)
+                _sheet(book, "Contents", pa.table(contents))
+                for name in (name for name in names if name not in too_long):
+                    rows = pq.ParquetFile(files[name]).read()
+                    shown = [c for c in rows.column_names if c not in ("run_id", "as_of")]
+                    _sheet(book, name, rows.select(shown))
+        except FileCreateError as error:
+            raise HazardlineError(f"{path} cannot be written: {error.args[0].strerror}.") from None
     return too_long
 
 
 def _summary(book: Any, version: Version) -> None:
-    headlines, sheet = version_headlines(version), book.create_sheet("Summary")
+    headlines, sheet = version_headlines(version), book.add_worksheet("Summary")
     lines: list[tuple[str, object, str]] = [
         ("Day", version.as_of, _DATE),
         ("Version", version.run_id, ""),
@@ -75,50 +74,45 @@ def _summary(book: Any, version: Version) -> None:
         ("Errors", headlines["errors"], "#,##0"),
         ("Warnings", headlines["warnings"], "#,##0"),
     ]
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 32, 28
-    for label, value, number_format in lines:
-        sheet.append(_row(_cells(sheet, ["", number_format]), [label, value]))
+    sheet.set_column(0, 1, 32)
+    for row, (label, value, number_format) in enumerate(lines):
+        _write(sheet, row, 0, label, None)
+        _write(sheet, row, 1, value, book.add_format({"num_format": number_format or "@"}))
 
 
 def _sheet(book: Any, title: str, rows: pa.Table) -> None:
-    sheet = book.create_sheet(title[:31])
-    formats = [_number_format(name, rows[name]) for name in rows.column_names]
-    for number, name in enumerate(rows.column_names, 1):
-        sheet.column_dimensions[get_column_letter(number)].width = _width(name, rows[name])
-    sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(rows.num_columns)}{len(rows) + 1}"
-    headings = _cells(sheet, [""] * rows.num_columns)
-    for cell in headings:
-        cell.font, cell.fill = _BOLD, _SHADE
-    sheet.append(_row(headings, rows.column_names))
-    cells = _cells(sheet, formats)
-    for batch in rows.to_batches(10_000):
-        for values in zip(*(column.to_pylist() for column in batch.columns), strict=True):
-            sheet.append(_row(cells, values))
+    sheet, heading, styles = book.add_worksheet(title[:31]), book.add_format(_HEADING), []
+    for column, name in enumerate(rows.column_names):
+        styles.append(book.add_format({"num_format": _number_format(name, rows[name]) or "@"}))
+        sheet.set_column(column, column, _width(name, rows[name]))
+        _write(sheet, 0, column, name, heading)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(rows), rows.num_columns - 1)
+    records = (
+        values
+        for batch in rows.to_batches(10_000)
+        for values in zip(*(each.to_pylist() for each in batch.columns), strict=True)
+    )
+    for row, values in enumerate(records, 1):
+        for column, value in enumerate(values):
+            _write(sheet, row, column, value, styles[column])
 
 
-def _cells(sheet: Any, formats: Iterable[str]) -> list[Any]:
-    """A cell for each column, which serves every row since a row is written as it is appended."""
-    cells = []
-    for number_format in formats:
-        cells.append(WriteOnlyCell(sheet))
-        cells[-1].number_format = number_format or "@"
-    return cells
-
-
-def _row(cells: Sequence[Any], values: Iterable[object]) -> list[Any]:
-    """Text stays text, even where it looks like a formula or an error."""
-    row = []
-    for cell, value in zip(cells, values, strict=True):
-        if isinstance(value, float) and not math.isfinite(value):
-            value = None if math.isnan(value) else str(value)
-        if isinstance(value, str):
-            cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)
-            cell.data_type = "s"
-        elif value is not None:
-            cell.value = value
-        row.append(None if value is None else cell)
-    return row
+def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
+    """Text stays text, even where it looks like a formula, a link or a number."""
+    if isinstance(value, float) and not math.isfinite(value):
+        value = None if math.isnan(value) else str(value)
+    if isinstance(value, str) and value.startswith("<r>"):
+        # XlsxWriter would take this for its own markup, but escapes it in pieces.
+        sheet.write_rich_string(row, column, value[0], value[1], value[2:], style)
+    elif isinstance(value, str):
+        sheet.write_string(row, column, value, style)
+    elif isinstance(value, bool):
+        sheet.write_boolean(row, column, value, style)
+    elif isinstance(value, date):
+        sheet.write_datetime(row, column, value, style)
+    elif value is not None:
+        sheet.write_number(row, column, value, style)
 
 
 def _number_format(name: str, values: pa.ChunkedArray) -> str:

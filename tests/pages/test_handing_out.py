@@ -29,7 +29,7 @@ def published(tmp_path_factory):
     quotes = {"date": [YESTERDAY, TODAY], "entity": FORMULA, "tenor": "5Y"}
     desk.deliver("cds.csv", pd.DataFrame({**quotes, "par_spread_bp": [80, 90]}))
     terms = {"product": "cds", "side": "buy", "notional": 1e7, "entity": FORMULA, "coupon_bp": 100}
-    book = pd.DataFrame({"position_id": ["007", "+1"], "maturity": "2029-12-20", **terms})
+    book = pd.DataFrame({"position_id": ["007", "<r>&</r>"], "maturity": "2029-12-20", **terms})
     desk.deliver("positions.csv", book)
     for day in (YESTERDAY, TODAY):
         desk.publish(day, analyses=())
@@ -72,7 +72,7 @@ def test_the_workbook_has_typed_and_formatted_cells_and_keeps_text_as_text(
     texts = [*cells("positions", "position_id"), *cells("positions", "entity")]
     assert {(c.value, c.data_type) for c in texts} == {
         ("007", "s"),
-        ("+1", "s"),
+        ("<r>&</r>", "s"),
         (FORMULA, "s"),
     }
     maturity = cells("positions", "maturity")[0]
