@@ -102,10 +102,7 @@ def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
     """Text stays text, even where it looks like a formula, a link or a number."""
     if isinstance(value, float) and not math.isfinite(value):
         value = None if math.isnan(value) else str(value)
-    if isinstance(value, str) and value.startswith("<r>"):
-        # XlsxWriter would take this for its own markup, but escapes it in pieces.
-        sheet.write_rich_string(row, column, value[0], value[1], value[2:], style)
-    elif isinstance(value, str):
+    if isinstance(value, str):
         sheet.write_string(row, column, value, style)
     elif isinstance(value, bool):
         sheet.write_boolean(row, column, value, style)
