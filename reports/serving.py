@@ -21,7 +21,7 @@ _HEADERS = {
     # The pages' numbers are in scripts, which any other site could otherwise load.
     "Cross-Origin-Resource-Policy": "same-origin",
     # They share their origin with Prefect's API, which no page has any need to call.
-    "Content-Security-Policy": "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; "
+    "Content-Security-Policy": "default-src 'self' 'unsafe-inline' data: blob:; "
     "connect-src 'none'; form-action 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "private, no-cache",
