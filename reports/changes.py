@@ -58,6 +58,9 @@ def _moves(old: pd.DataFrame, new: pd.DataFrame, key: list[str], value: str) -> 
         rows[[*key, value]].rename(columns={value: name})
         for rows, name in ((old, "before"), (new, "after"))
     ]
+    if old.empty and new.empty:
+        # pandas cannot merge two empty frames on text.
+        return sides[0].assign(after=0.0, change=0.0)
     rows = sides[0].merge(sides[1], how="outer", on=key)
     return rows.assign(change=rows["after"] - rows["before"])
 
@@ -102,7 +105,8 @@ def _positions(run: Published, before: Version) -> Listing:
 def _spreads(run: Published, before: Version) -> Listing:
     old, new = _read(before, "spreads"), run.table("spreads", model="isda")
     rows = _moves(old[old["model"] == "isda"], new, [*_CURVE, "tenor"], "spread_bp")
-    rows = labelled(run, rows[~(rows["change"].abs() < 0.005)])
+    if len(rows := rows[~(rows["change"].abs() < 0.005)]):
+        rows = labelled(run, rows)
     return Listing(
         "Par spreads that changed, bp",
         rows.sort_values("change", key=abs, ascending=False),

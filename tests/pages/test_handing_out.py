@@ -18,7 +18,7 @@ from hazardline.flows.page_server import page_server
 from hazardline.reports.home import write_home
 from hazardline.reports.layout import Listing, Section
 from hazardline.reports.markdown import page_summary
-from tests.desk import TODAY, Desk, flat_rates
+from tests.desk import TODAY, Desk, flat_rates, quotes
 from tests.pages.large_book import FORMULA, HOSTILE, YESTERDAY
 
 
@@ -26,8 +26,8 @@ from tests.pages.large_book import FORMULA, HOSTILE, YESTERDAY
 def published(tmp_path_factory):
     desk = Desk(tmp_path_factory.mktemp("pages") / "desk")
     desk.deliver("rates.csv", flat_rates(YESTERDAY, TODAY))
-    quotes = {"date": [YESTERDAY, TODAY], "entity": FORMULA, "tenor": "5Y"}
-    desk.deliver("cds.csv", pd.DataFrame({**quotes, "par_spread_bp": [80, 90]}))
+    curve = {"date": [YESTERDAY, TODAY], "entity": FORMULA, "tenor": "5Y"}
+    desk.deliver("cds.csv", pd.DataFrame({**curve, "par_spread_bp": [80, 90]}))
     terms = {"product": "cds", "side": "buy", "notional": 1e7, "entity": FORMULA, "coupon_bp": 100}
     book = pd.DataFrame({"position_id": ["007", "<r>&</r>"], "maturity": "2029-12-20", **terms})
     desk.deliver("positions.csv", book)
@@ -114,6 +114,15 @@ def test_home_follows_failures_and_withdrawals_and_changes_no_version(copied, co
     assert first.run_id not in text and last.run_id in text
     assert "No rates." in text and "a version that no longer stands" in text
     assert file_hashes(last.folder) == before
+
+
+def test_a_day_with_no_book_says_what_its_second_version_changed(desk):
+    desk.deliver("rates.csv", flat_rates(TODAY))
+    for name, spread in (("first.csv", 100), ("correction.csv", 110)):
+        desk.deliver(name, quotes(ACME=spread))
+        version = desk.publish(analyses=())
+    page = version.report.with_name("versions.html").read_text("utf-8")
+    assert "inbox/correction.csv is new" in page and ">+10.00<" in page
 
 
 def test_a_home_page_of_the_users_own_is_left_as_it_is(copied, command):
