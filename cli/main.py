@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import gc
 import importlib
 import os
 import shutil
@@ -22,6 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """0 means done, 1 a failed run or refused input, and 2 wrong usage."""
     # Tasks already run side by side, and on matrices this small more threads only wait.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries make a million objects as they load, and each collection would walk them all.
+    gc.set_threshold(100_000, 20, 20)
+    atexit.register(gc.freeze)
     parser = _parser()
     options = parser.parse_args(arguments)
     if options.command is None:

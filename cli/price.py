@@ -13,7 +13,7 @@ from ..data.settings.toml_file import load_settings
 from ..data.versions import find_version
 from ..data.workspace import Workspace
 from ..tasks.identity import code_version
-from ..tasks.trial import Trial, try_positions
+from ..tasks.trial import try_positions
 from .terminal import aligned, print_rows, printable, say
 
 _DECIMALS = {"par_spread_bp": 2, "upfront_pct": 3, "used_pct_before": 1, "used_pct": 1}
@@ -25,22 +25,23 @@ def price(options: Namespace) -> int:
     workspace = Workspace.open(options.workspace or ".")
     version = find_version(workspace, options.run_id or (options.date and str(options.date)))
     rows, errors, warnings = _read(options.file, workspace)
+    part = options.show or (None if options.format == "table" else "positions")
     with TemporaryDirectory() as folder:
-        trial = try_positions(workspace, version, rows, Path(folder))
+        with_book = part not in ("positions", "sensitivities")
+        trial = try_positions(workspace, version, rows, Path(folder), with_book)
     errors += trial.positions.pop("cause").dropna().to_list()
     if version.manifest["code_version"] != code_version():
         warnings.append(
             f"{version.run_id} was made by other code, {version.manifest['code_version']}. What "
             "that changes is part of the effect. Run the date again to tell the two apart."
         )
-    parts = _parts(trial)
-    if options.format == "table" and options.show is None:
+    if part is None:
         say(f"Against {version.run_id} of {version.as_of}. Nothing is published.")
         for name, title in _TITLES.items():
-            if len(shown := parts[name]) or name != "limits":
+            if len(shown := getattr(trial, name)) or name != "limits":
                 say("", title, *aligned(shown.columns.to_list(), _cells(_rounded(shown))))
     else:
-        shown = parts[options.show or "positions"]
+        shown = getattr(trial, part)
         print_rows(shown.columns.to_list(), _cells(shown), options.format)
     for message in dict.fromkeys([*errors, *warnings, *trial.findings]):
         print(printable(message), file=sys.stderr)
@@ -61,17 +62,6 @@ def _read(path: Path, workspace: Workspace) -> tuple[pd.DataFrame, list[str], li
     return sound, errors, warnings
 
 
-def _parts(trial: Trial) -> dict[str, pd.DataFrame]:
-    # A sum that the book had no part in was zero. A value at risk that it lacked was not.
-    effect = trial.effect
-    before = effect["before"].where(
-        effect["measure"].str.match("(stressed_)?(var|es)[ _]"), effect["before"].fillna(0)
-    )
-    effect = effect.assign(before=before, change=effect["after"] - before)
-    shown = {"positions": trial.positions, "sensitivities": trial.sensitivities}
-    return shown | {"effect": effect, "limits": trial.limits}
-
-
 def _rounded(rows: pd.DataFrame) -> pd.DataFrame:
     numbers = [str(name) for name in rows.select_dtypes("number")]
     whole = {name: rows[name].round().astype("Int64") for name in numbers if name not in _DECIMALS}
@@ -79,4 +69,5 @@ def _rounded(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cells(rows: pd.DataFrame) -> list[list[object]]:
-    return [[None if pd.isna(v) else v for v in row.values()] for row in rows.to_dict("records")]
+    cells: list[list[object]] = rows.astype(object).where(rows.notna(), None).to_numpy().tolist()
+    return cells

@@ -1,6 +1,7 @@
 """Tables and text for a terminal, a pipe or a script."""
 
 import csv
+import functools
 import io
 import json
 import math
@@ -58,7 +59,8 @@ def print_rows(header: Sequence[str], rows: Iterable[Sequence[object]], style: s
         with SpooledTemporaryFile(10**7, "w+", encoding="utf-8", newline="") as whole:
             writer = csv.writer(whole, lineterminator="\n")
             writer.writerow(map(as_text, header))
-            writer.writerows([as_text(value) for value in row] for row in rows)
+            text = functools.lru_cache(10_000)(as_text)
+            writer.writerows([text(v) if type(v) is str else v for v in row] for row in rows)
             whole.seek(0)
             shutil.copyfileobj(whole, sys.stdout)
     elif style == "json":

@@ -1,5 +1,6 @@
 """Prefect's server as a child process that ends with its parent, even a killed one."""
 
+import gc
 import os
 import sys
 import threading
@@ -32,6 +33,7 @@ def _serve(host: str, port: int, workspace: str) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000, 20, 20)
     _serve(sys.argv[1], int(sys.argv[2]), sys.argv[3])
     # The database is closed by now, and tearing down so many modules takes a second more.
     os._exit(0)

@@ -37,7 +37,7 @@ class Trial:
     """Each with its primary value and its total sensitivities. One with no value has `cause`."""
     sensitivities: pd.DataFrame
     effect: pd.DataFrame
-    """`measure` and `currency`, with the whole book's `before` and `after`."""
+    """`measure` and `currency`, with the whole book's `before`, `after` and `change`."""
     limits: pd.DataFrame
     """Each limit with its usage `before` and `after`. Those that the trial breaches come first."""
     findings: list[str]
@@ -45,37 +45,43 @@ class Trial:
 
 
 def try_positions(
-    workspace: Workspace, version: Version, rows: pd.DataFrame, folder: Path
+    workspace: Workspace, version: Version, rows: pd.DataFrame, folder: Path, with_book: bool = True
 ) -> Trial:
-    """`rows` are sound rows of `positions`, and `folder` is an empty one to work in."""
+    """`rows` are sound rows of `positions`, and `folder` is an empty one to work in.
+
+    Without the book, only the rows' own values and sensitivities are worked out.
+    """
     if damage := damage_to(version):
         raise HazardlineError(damage)
     primary = {model for product in PRODUCTS.values() for model in product.primary_models}
     models = choose_models(primary & set(version.manifest["models"]))
     draft = recorded_draft(workspace, version, folder, models, kept_draft(workspace, version.as_of))
     shutil.copytree(version.inputs, draft.snapshot.folder)
-    trial, driver = _add_to_book(draft, rows), Driver(folder)
+    trial, driver = _add_to_book(draft, rows, with_book), Driver(folder)
     driver.value_book()
-    driver.analyse(_ANALYSES)
+    driver.analyse(_ANALYSES if with_book else ["sensitivities"])
 
     published, tried = inputs_of_version(workspace, version).results, draft.rows
     values, ids = tried("valuations"), trial["position_id"]
     valued = values.query("is_primary")["position_id"]
     unpriced = not_priced(market_of(draft.inputs), valued, tried("findings"))[0]
     risks = tried("position_risk")
-    held = risks.loc[risks["position_id"].isin(ids), "worst_entity"].dropna().to_list()
-    effect = _totals(published, held).merge(_totals(tried, held), "right", ["measure", "currency"])
+    effect = limits = pd.DataFrame()
+    if with_book:
+        held = risks.loc[risks["position_id"].isin(ids), "worst_entity"].dropna().to_list()
+        effect = _effect(_totals(published, held), _totals(tried, held))
+        limits = _limits(published("limit_usage"), tried("limit_usage"))
     found = tried("findings").query("severity != 'info'")["message"]
     return Trial(
         _described(trial, values, risks, unpriced),
         tried("sensitivities").loc[lambda rows: rows["position_id"].isin(ids)],
-        effect.set_axis(["measure", "currency", "before", "after"], axis=1),
-        _limits(published("limit_usage"), tried("limit_usage")),
+        effect,
+        limits,
         found[~found.isin(published("findings")["message"])].to_list(),
     )
 
 
-def _add_to_book(draft: Draft, rows: pd.DataFrame) -> pd.DataFrame:
+def _add_to_book(draft: Draft, rows: pd.DataFrame, with_book: bool) -> pd.DataFrame:
     """Store the book with the trial rows in it, and return those with their aliases resolved."""
     book = draft.snapshot.table("positions")
     trial = with_aliases_resolved(rows, draft.snapshot.table("entities"))
@@ -85,7 +91,9 @@ def _add_to_book(draft: Draft, rows: pd.DataFrame) -> pd.DataFrame:
             f"{trial['file'].iloc[0]}: position_id {some(taken)} is in the book already, or is "
             "given twice. Give each trial position an id of its own."
         )
-    both = pd.concat([book, trial], ignore_index=True).sort_values("position_id")
+    both = pd.concat([book if with_book else book.iloc[:0], trial], ignore_index=True).sort_values(
+        "position_id"
+    )
     draft.snapshot.keep("positions", both)
     return trial
 
@@ -101,6 +109,15 @@ def _described(
         rows["position_id"] + " is not priced: it has matured, or is closed or not yet traded."
     )
     return rows.assign(cause=causes.fillna(not_held.where(rows["pv"].isna())))
+
+
+def _effect(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    """A sum that the book had no part in was zero. A value at risk that it lacked was not."""
+    rows = before.merge(after, "right", ["measure", "currency"])
+    rows = rows.set_axis(["measure", "currency", "before", "after"], axis=1)
+    is_tail = rows["measure"].str.match("(stressed_)?(var|es)[ _]")
+    rows["before"] = rows["before"].where(is_tail, rows["before"].fillna(0))
+    return rows.assign(change=rows["after"] - rows["before"])
 
 
 def _limits(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
+import scipy
 from scipy.special import ndtr
 
 from ...data.findings import Finding, count, place
@@ -103,7 +103,8 @@ def _delivered(inputs: Inputs) -> tuple[DefaultMap | None, list[Finding]]:
         ).any(),
     }
     table = FrequencyTable(
-        rows["distance_to_default"].to_numpy(float), isotonic_regression(given, increasing=False).x
+        rows["distance_to_default"].to_numpy(float),
+        scipy.optimize.isotonic_regression(given, increasing=False).x,
     )
     findings = [
         finding("warning", "default_map_adjusted", k) for k, holds in doubts.items() if holds

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.linalg import expm
-from scipy.optimize import brentq
+import scipy
 from scipy.special import expit
 
 from ..arrays import Floats
@@ -107,7 +106,9 @@ class Party:
 
         def moved(multiple: float, row: int) -> Floats:
             live = centre[row, :-1, :-1] - np.diag((multiple - 1) * centre[row, :-1, -1])
-            return np.asarray(alive @ expm(live * (knots[row] - (row and knots[row - 1]))))
+            return np.asarray(
+                alive @ scipy.linalg.expm(live * (knots[row] - (row and knots[row - 1])))
+            )
 
         def gap(multiple: float, row: int) -> float:
             return float(moved(multiple, row).sum() - wanted[row])
@@ -115,7 +116,7 @@ class Party:
         for row, knot in enumerate(knots):
             if gap(0, row) * gap(_MOST_MULTIPLE, row) > 0:
                 raise ValueError(f"no multiple of its rating's risk fits it at {knot:.1f} years")
-            multiple = brentq(gap, 0, _MOST_MULTIPLE, args=(row,))
+            multiple = scipy.optimize.brentq(gap, 0, _MOST_MULTIPLE, args=(row,))
             alive = moved(multiple, row)
             levels[row, :, -1] *= multiple
             slopes[row, :, -1] *= multiple

@@ -8,7 +8,7 @@ fixed knots, positive, and fitted to all of an issuer's bonds at once under a ro
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import median
+import scipy
 
 from ..arrays import Bools, Floats, Ints
 from ..market.bond_schedule import BondSchedule
@@ -60,7 +60,7 @@ def fit_bond_curves(
     usable = ~below_recovery & np.isfinite(spreads)
     typical = np.full(count, np.nan)
     if len(present := np.unique(issuers[usable])):
-        typical[present] = median(spreads[usable], issuers[usable], present)
+        typical[present] = scipy.ndimage.median(spreads[usable], issuers[usable], present)
     names = np.flatnonzero(typical > 0)
 
     years = schedule.years - schedule.settlement_years[schedule.owner]

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.linalg import block_diag
 
 from ..arrays import Bools, Floats, Ints
 from ..market.rating_scale import NOTCHES
@@ -97,5 +97,6 @@ def _prior(size: int) -> Floats:
     )
     groups = np.eye(size - len(_KNOTS) - _RATINGS - 1) / _EFFECT**2
     return np.asarray(
-        block_diag(by_maturity, by_rating, np.eye(1) / _TILT**2, groups) + 1e-6 * np.eye(size)
+        scipy.linalg.block_diag(by_maturity, by_rating, np.eye(1) / _TILT**2, groups)
+        + 1e-6 * np.eye(size)
     )

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.integrate import solve_ivp
 
 from ..arrays import Floats
 
@@ -90,7 +90,7 @@ def solve_riccati(
     # SciPy bounds the root mean square of the errors, which would let one member of a batch stray.
     bound = max(tolerance / np.sqrt(first.size), 1e-13)
     with np.errstate(over="ignore", invalid="ignore"):
-        solution = solve_ivp(
+        solution = scipy.integrate.solve_ivp(
             derivative, (0, times[-1]), first.ravel(), "DOP853", times, rtol=bound, atol=bound
         )
     if not solution.success or not np.isfinite(solution.y).all():

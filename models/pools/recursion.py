@@ -8,9 +8,9 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats, Ints
+from ..numerics.compiled import compiled
 from ..products.pool import Distribution, PoolModel
 
 _CELLS_PER_NAME, _FEWEST_CELLS, _MOST_CELLS = 8, 1000, 4000
@@ -112,7 +112,7 @@ class MixtureModel(PoolModel):
         return np.asarray(lattice.laws(chances) @ weights)
 
 
-@njit(cache=True, nogil=True, fastmath=True)  # type: ignore[untyped-decorator]
+@compiled(fastmath=True)
 def _add_names(laws: Floats, chances: Floats, steps: Ints, round_up: Floats) -> None:
     cells, states = laws.shape
     reach = 0

@@ -13,8 +13,8 @@ from datetime import date
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
 
 from ..arrays import Bools, Dates, Floats, Ints
 from ..building_blocks import SingleNameModel, independent_blocks
@@ -146,7 +146,9 @@ class _FlatCurveUpfronts:
         legs = schedule.legs(blocks)
         levels = np.log(legs.par_spread(0.0)[0])
         self.lowest, self.highest = levels[0], levels[-1]
-        self._annuity = CubicSpline(levels, legs.clean_annuity[0] / schedule.settlement_discount)
+        self._annuity = scipy.interpolate.CubicSpline(
+            levels, legs.clean_annuity[0] / schedule.settlement_discount
+        )
 
     def upfront(self, level: Floats, loss: Floats, coupon: Floats) -> Floats:
         """Beyond the table the annuity is riskless, or default is at once, so nothing changes."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from ..arrays import Floats, Ints
 from ..market.rating_scale import RatingError
@@ -59,7 +59,9 @@ def estimate_from_prices(
     with np.errstate(all="ignore"):
         simplex = np.vstack([start, start + 0.2 * np.eye(3)])
         options = {"xatol": 1e-4, "fatol": 1e-9, "initial_simplex": simplex, "maxiter": 1500}
-        fit = minimize(cost, start, method="Nelder-Mead", bounds=_BOUNDS, options=options)  # type: ignore[call-overload]
+        fit = scipy.optimize.minimize(
+            cost, start, method="Nelder-Mead", bounds=_BOUNDS, options=options
+        )  # type: ignore[call-overload]
         scores = _slopes(terms, fit.x)
         curvature = -_slopes(lambda logs: _slopes(terms, logs).sum(axis=1), fit.x)
     inside = (np.abs(fit.x[:, None] - _BOUNDS) > 0.01).all()

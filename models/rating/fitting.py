@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from scipy.linalg import expm
+import scipy
 
 from ..arrays import Bools, Dates, Floats, Ints
 from ..building_blocks import independent_blocks
@@ -172,4 +172,4 @@ def _exponentials(matrices: Floats) -> Floats:
     flat = np.ascontiguousarray(matrices).reshape(-1, *matrices.shape[-2:])
     keys = flat.reshape(len(flat), -1).view(f"V{flat[0].nbytes}")[:, 0]
     _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
-    return np.asarray(expm(flat[first])[kind].reshape(matrices.shape))
+    return np.asarray(scipy.linalg.expm(flat[first])[kind].reshape(matrices.shape))

@@ -6,8 +6,8 @@ from enum import StrEnum
 from typing import Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.linalg import expm, logm
 
 from ..arrays import Floats
 from ..market.rating_scale import RatingError, RatingScale
@@ -65,7 +65,7 @@ class Generator:
 
     def transitions(self, years: Floats) -> Floats:
         """The probabilities over each horizon, shaped (years, from, to)."""
-        return as_probabilities(expm(np.multiply.outer(years, self.intensities)))
+        return as_probabilities(scipy.linalg.expm(np.multiply.outer(years, self.intensities)))
 
     def distance(self, matrix: TransitionMatrix) -> float:
         """The largest gap between one of the matrix's probabilities and this generator's."""
@@ -106,4 +106,4 @@ def _logarithm(probabilities: Floats) -> Floats:
             np.eye(len(probabilities)) - probabilities
         )
     with warnings.catch_warnings(action="ignore"):
-        return np.asarray(logm(probabilities).real, dtype=np.float64)
+        return np.asarray(scipy.linalg.logm(probabilities).real, dtype=np.float64)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.linalg import expm
+import scipy
 
 from ..arrays import Floats
 from ..building_blocks import BuildingBlocks, independent_blocks
@@ -98,7 +98,7 @@ class JarrowLandoTurnbull:
         products = np.empty((len(times), *pieces.shape[1:]))
         products[0] = np.eye(pieces.shape[-1])
         if len(first):
-            steps = expm((pieces[piece[first]].T * lengths[first]).T)
+            steps = scipy.linalg.expm((pieces[piece[first]].T * lengths[first]).T)
             for row, which in enumerate(kind):
                 np.matmul(products[row], steps[which], out=products[row + 1])
         return products[np.searchsorted(times, years)]

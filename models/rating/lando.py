@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.linalg import expm
+import scipy
 from scipy.special import ndtr
 
 from ..arrays import Floats
@@ -171,11 +170,11 @@ class Lando:
             + np.kron(np.diag(np.sqrt(power[1:]), -1), rate.vol * (slope - same))
             + np.kron(diffusion, same)
         )
-        step, terms = expm(system * _STEP), [np.repeat(1.0 * (power == 0), size)]
+        step, terms = scipy.linalg.expm(system * _STEP), [np.repeat(1.0 * (power == 0), size)]
         grid = _STEP * np.arange(years.max(initial=0) / _STEP + 4)
         for _ in grid[1:]:
             terms.append(step @ terms[-1])
-        values = CubicSpline(grid, np.array(terms)[:, :size])(years)
+        values = scipy.interpolate.CubicSpline(grid, np.array(terms)[:, :size])(years)
         return np.asarray(values * np.exp(-rate.shift_integral(years))[:, None])
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numba import njit
+import scipy
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats, Ints
+from ..numerics.compiled import compiled
 
 Keys = NDArray[np.uint64]
 MONTHS = 12
@@ -56,7 +56,7 @@ class MigrationPaths:
         rows = self.transitions[self.ratings]
         return np.column_stack([rows[:, :-1], np.tile(rows[:, -1:] / MONTHS, MONTHS)])
 
-    def moves(self, paths: Ints) -> csr_array:
+    def moves(self, paths: Ints) -> "scipy.sparse.csr_array":
         """1 for each outcome of a name but its own rating, shaped (paths, names * outcomes)."""
         used, row = np.unique(self.ratings, return_inverse=True)
         worse = np.cumsum(self.transitions[used, :0:-1], axis=1)[:, ::-1]
@@ -66,10 +66,10 @@ class MigrationPaths:
         bands[..., 1:-1] = ndtr((ndtri(worse.clip(0, 1)) - shift) / np.sqrt(1 - self.correlation))
         cells, ends = _draw(bands, row, self.ratings, self.keys, paths.astype(np.uint64))
         shape = (len(paths), len(self.keys) * (self.transitions.shape[1] - 1 + MONTHS))
-        return csr_array((np.ones(len(cells)), cells, ends), shape=shape)
+        return scipy.sparse.csr_array((np.ones(len(cells)), cells, ends), shape=shape)
 
 
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
+@compiled()
 def _draw(bands: Floats, row: Ints, ratings: Ints, keys: Keys, paths: Keys) -> tuple[Ints, Ints]:
     """The hash is SplitMix64, whose stream for a name starts at its key."""
     default = bands.shape[2] - 2

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline, RectBivariateSpline
+import scipy
 
 from ..arrays import Floats, Ints
 from ..intensity.hazard_curves import HazardCurves
@@ -46,11 +46,13 @@ class PastPools:
         return np.asarray(mean[:-1].reshape(len(self.years), -1) / mean[-1])
 
     @cached_property
-    def _index(self) -> CubicSpline:
+    def _index(self) -> "scipy.interpolate.CubicSpline":
         """The loss and the defaulted weight, by the root of the exposure."""
         roots = np.linspace(0, np.sqrt(_MOST_SCALE * self._clock.max()), 200)
         sizes = np.column_stack([self.pool.losses, self.pool.weights])
-        return CubicSpline(roots, self._unit.default_probabilities(roots**2) @ sizes)
+        return scipy.interpolate.CubicSpline(
+            roots, self._unit.default_probabilities(roots**2) @ sizes
+        )
 
     def _legs(self, lost: Floats, left: Floats, days: Ints) -> tuple[Floats, Floats]:
         """Protection and the clean annuity, from paths shaped (days, steps)."""
@@ -91,14 +93,14 @@ class PastPools:
         found, below = np.full(coupons.shape, np.nan), np.full(roots.shape, self.pool.lost)
         widths, reached = np.diff(detachments, prepend=self.pool.lost), ~np.isnan(scales)
         for at, width in enumerate(widths):
-            base = RectBivariateSpline(nodes, _CORRELATIONS, table[..., at])
+            base = scipy.interpolate.RectBivariateSpline(nodes, _CORRELATIONS, table[..., at])
 
             def miss(
                 x: Floats,
                 days: Ints,
                 at: int = at,
                 width: float = width,
-                base: RectBivariateSpline = base,
+                base: "scipy.interpolate.RectBivariateSpline" = base,
             ) -> Floats:
                 lost = np.maximum(base.ev(roots[days], x[:, None]) - below[days], 0) / width
                 protection, annuity = self._legs(lost, 1 - lost, days)

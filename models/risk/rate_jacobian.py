@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import solve_triangular
+import scipy
 
 from ..arrays import Floats
 from ..market.discount import DiscountCurve
@@ -33,7 +33,7 @@ class RateJacobian:
 
         units = np.eye(len(loans))
         by_knot = np.array([par_rates(STEP * unit) - par_rates(-STEP * unit) for unit in units])
-        return cls(curve, solve_triangular(by_knot / (2 * STEP), units))
+        return cls(curve, scipy.linalg.solve_triangular(by_knot / (2 * STEP), units))
 
     @cached_property
     def moved(self) -> list[DiscountCurve]:

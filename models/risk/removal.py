@@ -6,9 +6,9 @@ after it. Both come from sums of positive terms, and all names together cost thr
 """
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats, Ints
+from ..numerics.compiled import compiled
 from ..pools.recursion import Lattice
 
 _MOST_NUMBERS = 500_000
@@ -32,7 +32,7 @@ def without_each_name(lattice: Lattice, chances: Floats, payoffs: Floats) -> tup
     return spared, struck
 
 
-@njit(cache=True, nogil=True, fastmath=True)  # type: ignore[untyped-decorator]
+@compiled(fastmath=True)
 def _sweep(chances: Floats, steps: Ints, round_up: Floats, payoffs: Floats, ends: Ints) -> Floats:
     names, states = chances.shape
     cells = max(ends.max(), 1)

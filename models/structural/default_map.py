@@ -4,10 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.optimize import brentq, minimize
+import scipy
 from scipy.special import expit, log_expit
-from scipy.stats import rankdata
 
 from ..arrays import Bools, Floats, Ints
 
@@ -60,7 +58,7 @@ class DefaultCurve:
             expected = replace(curve, level=level).probability(distance[recent]).sum()
             return float(expected - defaulted[recent].sum())
 
-        return replace(curve, level=brentq(excess, -200, 200))
+        return replace(curve, level=scipy.optimize.brentq(excess, -200, 200))
 
 
 SHIPPED_CURVE = DefaultCurve(-4.178, 0.487, 2.494, 0.340)
@@ -80,7 +78,7 @@ class FrequencyTable:
         """A monotone cubic through the logs, which is level beyond the table's ends."""
         logs = np.log(np.maximum(self.frequencies, LEAST_PROBABILITY))
         inside = np.clip(distance, self.distances[0], self.distances[-1])
-        between = np.exp(PchipInterpolator(self.distances, logs)(inside))
+        between = np.exp(scipy.interpolate.PchipInterpolator(self.distances, logs)(inside))
         return np.asarray(np.clip(between, LEAST_PROBABILITY, 1))
 
 
@@ -89,7 +87,7 @@ def accuracy_ratio(risk: Floats, defaulted: Bools) -> float:
     failed, lived = int(defaulted.sum()), int((~defaulted).sum())
     if not failed or not lived:
         return np.nan
-    pairs_in_order = rankdata(risk)[defaulted].sum() - failed * (failed + 1) / 2
+    pairs_in_order = scipy.stats.rankdata(risk)[defaulted].sum() - failed * (failed + 1) / 2
     return float(2 * pairs_in_order / (failed * lived) - 1)
 
 
@@ -113,5 +111,5 @@ def _shape(distance: Floats, firms: Floats, failed: Floats) -> tuple[float, floa
         return away @ away / 2 - likelihood, gradient
 
     start = np.append(_START, np.log(failed.sum(axis=1) / firms.sum(axis=1)))
-    found = minimize(cost, start, jac=True, method="BFGS").x
+    found = scipy.optimize.minimize(cost, start, jac=True, method="BFGS").x
     return float(np.exp(found[0])), float(found[1]), float(np.exp(found[2]))

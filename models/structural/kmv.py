@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from numba import njit
 from scipy.special import expit, log_ndtr
 
 from ..arrays import Floats, Ints
+from ..numerics.compiled import compiled
 from ..numerics.roots import find_roots
 from .equity_history import Returns
 
@@ -106,7 +106,7 @@ def _score(years: Floats, log_assets: Floats, vol: Floats, root: float) -> Float
     return np.asarray(np.nansum(fit - 1 + jacobian, axis=0) / returns.count)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@compiled(error_model="numpy")
 def _moments(years: Floats, log_values: Floats) -> Floats:
     """The mean log return and the volatility of each row, across any gaps."""
     out = np.full((2, len(log_values)), np.nan)
@@ -126,7 +126,7 @@ def _moments(years: Floats, log_values: Floats) -> Floats:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@compiled(error_model="numpy")
 def _log_assets(log_equity: Floats, deviation: Floats, which: Ints) -> Floats:
     """Log assets for the rows `which`, with the discounted debt as the unit of money.
 
@@ -169,7 +169,7 @@ def _log_assets(log_equity: Floats, deviation: Floats, which: Ints) -> Floats:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@compiled(error_model="numpy")
 def _invert_call(equity: float, s: float, ceiling: float) -> float:
     """The log assets, at most `ceiling`, at which a call struck at 1 is worth `equity`.
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from ..arrays import Floats
 from ..numerics.pde.grids import GridFromZero, focused_nodes
@@ -54,7 +54,7 @@ def moving_boundary_bond(
         motion = (1 - nodes) * rate * barrier
         operator = _mapped(nodes, level, top - barrier, motion, rate - payout, asset_vol, rate)
         values = (step if count else damped_step)(values, [operator], length)
-    return np.asarray(CubicSpline(assets(maturity)[0], values)(asset_values))
+    return np.asarray(scipy.interpolate.CubicSpline(assets(maturity)[0], values)(asset_values))
 
 
 @dataclass(frozen=True)

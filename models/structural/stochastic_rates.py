@@ -7,7 +7,7 @@ rate. Each short rate is shifted by a function of time, so that it reprices `dis
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.integrate import trapezoid
+import scipy
 
 from ..arrays import Floats
 from ..market.short_rates import BlackDermanToy, CoxIngersollRoss, HullWhite, Vasicek, gaussian
@@ -129,7 +129,9 @@ class _DiscountedBarrier(_Firms):
             short = sweep.final_prices * sweep.grid.weights_below(np.log(face / final))
             return np.array(
                 [
-                    trapezoid(factors * (1 - sweep.lost_value), sweep.times, axis=0),
+                    scipy.integrate.trapezoid(
+                        factors * (1 - sweep.lost_value), sweep.times, axis=0
+                    ),
                     (middles * np.diff(sweep.paid, axis=0)).sum(axis=0),
                     sweep.recovered[-1],
                     short.sum(axis=1),

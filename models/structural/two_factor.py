@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from ..arrays import Floats
 from ..building_blocks import BuildingBlocks
@@ -92,7 +92,9 @@ class TwoFactorModel(ABC):
             known = np.stack([sweep.defaulted, sweep.lost_value, sweep.paid], axis=1)
             # Probabilities too small to matter would overflow the harmonic means of the slopes.
             known = np.where(np.abs(known) > 1e-100, known, 0)
-            between = PchipInterpolator(np.cbrt(sweep.times), known)(np.cbrt(times))
+            between = scipy.interpolate.PchipInterpolator(np.cbrt(sweep.times), known)(
+                np.cbrt(times)
+            )
             return np.asarray(between + 0 * sweep.defaulted[-1])
 
         # One more node settles the slopes, so that no value depends on the last time asked for.

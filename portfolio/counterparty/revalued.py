@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from ...calibration.shocks.scenarios import default_events
 from ...calibration.shocks.shock import Shock
@@ -118,7 +118,7 @@ class RevaluedPositions:
         """From values with the grid's scales on their first axis to the same for each path."""
         if len(self.scales) == 1:
             return values.repeat(len(scales), axis=0)
-        return np.asarray(PchipInterpolator(self.scales, values)(scales))
+        return np.asarray(scipy.interpolate.PchipInterpolator(self.scales, values)(scales))
 
 
 def _distinct(scales: Floats) -> Floats:

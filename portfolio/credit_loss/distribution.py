@@ -6,7 +6,7 @@ from itertools import repeat
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import hstack
+import scipy
 
 from ...calibration.market import Market
 from ...calibration.rating.migration import day_migration
@@ -110,7 +110,7 @@ def _simulate(
     book: ValuedBook, paths: MigrationPaths, exposures: Exposures, risks: pd.DataFrame
 ) -> _Simulated:
     total = len(paths.factors)
-    both = hstack([exposures.losses, exposures.defaults], format="csr")
+    both = scipy.sparse.hstack([exposures.losses, exposures.defaults], format="csr")
     drawn = np.empty((total, both.shape[1]))
     dense = both.toarray() if both.shape[1] <= _MOST_DENSE_COLUMNS else None
     for numbers in _in_parts(np.arange(total), paths):

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array, csr_array
+import scipy
 
 from ...data.outputs.risk import BUMPS, TOTAL
 from ...models.arrays import Floats, Ints
@@ -31,11 +31,11 @@ class Exposures:
     """One currency's. The rows of each matrix are every outcome of the first name, and so on."""
 
     books: "pd.Index[str]"
-    losses: csr_array
+    losses: "scipy.sparse.csr_array"
     """Of each book, if that name alone moves."""
     layers: list[Part]
     """The positions that depend on correlation, by product, pool and maturity."""
-    defaults: csr_array
+    defaults: "scipy.sparse.csr_array"
     """For each layer: 1 for a member's default, and for a migration the part of the way there."""
 
     @classmethod
@@ -62,9 +62,13 @@ class Exposures:
         migrations = spread_jump_gains(slopes, jumps, shifts[name], is_option) * (months > MONTHS)
         gains = np.hstack([migrations, jumps[:, None] * (months > np.arange(MONTHS))])
 
-        def by_state(values: Floats, names: Ints, column: Ints, columns: int) -> csr_array:
+        def by_state(
+            values: Floats, names: Ints, column: Ints, columns: int
+        ) -> "scipy.sparse.csr_array":
             cells = (names[:, None] * states + np.arange(states)).ravel(), column.repeat(states)
-            return coo_array((values.ravel(), cells), (len(shifts) * states, columns)).tocsr()
+            return scipy.sparse.coo_array(
+                (values.ravel(), cells), (len(shifts) * states, columns)
+            ).tocsr()
 
         at = np.flatnonzero((layer[row] >= 0) & (jumps != 0))
         shares = pd.DataFrame(gains[at] / jumps[at, None]).groupby([name[at], layer[row[at]]])

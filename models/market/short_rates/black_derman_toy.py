@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
+import scipy
 
 from ...arrays import Floats, Ints
 from ...numerics.roots import find_roots
@@ -110,7 +110,7 @@ class _StateChain:
         # Scaled by the root of its stationary law, the generator is symmetric.
         self.scale = np.exp(np.append(0, np.cumsum(np.log(up / down))) / 2)
         leaving = np.append(up, 0) + np.append(0, down)
-        self.rates, self.modes = eigh_tridiagonal(-leaving, np.sqrt(up * down))
+        self.rates, self.modes = scipy.linalg.eigh_tridiagonal(-leaving, np.sqrt(up * down))
 
     def spread(self, prices: Floats, years: float) -> Floats:
         modes = (prices / self.scale) @ self.modes * np.exp(self.rates * years)

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numba import njit
 
 from ...arrays import Floats, Ints
+from ...numerics.compiled import compiled
 from ...numerics.pde.operators import Tridiagonal
 from . import gaussian
 
@@ -24,7 +24,7 @@ _SHARE_OF_MOVE = 0.45
 _LARGEST_MOVE = 0.025
 """Of the log price of a bond from one node to the next, at the grid's centre."""
 _IMPLICIT = 1 - np.sqrt(0.5)
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+_compiled = compiled(error_model="numpy", fastmath={"contract"})
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class ExerciseLattice:
         return np.asarray(_roll_back(rows, spreads, years, amounts, *stops, *grids))
 
 
-@_compiled  # type: ignore[untyped-decorator]
+@_compiled
 def _roll_back(
     rows: Ints,
     spreads: Floats,
@@ -142,7 +142,7 @@ def _roll_back(
     return found
 
 
-@_compiled  # type: ignore[untyped-decorator]
+@_compiled
 def _factorise(work: Floats, bands: Floats, step: float) -> None:
     """Put Thomas's factors of a step's implicit system in the last three rows of `work`."""
     weight, ratio = _IMPLICIT * step, 0.0
@@ -153,7 +153,7 @@ def _factorise(work: Floats, bands: Floats, step: float) -> None:
         work[4, node], work[5, node], work[6, node] = pivot, lower * pivot, ratio
 
 
-@_compiled  # type: ignore[untyped-decorator]
+@_compiled
 def _step_back(work: Floats, size: int, steps: int) -> None:
     """Move the first two rows of `work` back in time. Each step solves one system twice."""
     for stage in range(2 * steps):
@@ -171,7 +171,7 @@ def _step_back(work: Floats, size: int, steps: int) -> None:
             work[1, node] = new * two - old * work[1, node]
 
 
-@_compiled  # type: ignore[untyped-decorator]
+@_compiled
 def _exercise(values: Floats, gains: Floats, size: int, price: float, side: float) -> None:
     """Cap the values at a call's price, or with a `side` of -1 floor them at a put's.
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from ...arrays import Dates, Floats
 from ...numerics.decay import mean_decay
@@ -79,7 +79,7 @@ def fit_zero_rates(
     ends = np.maximum(zeros[[0, -1]], lowest_rate + 1e-4)
     bounds = ([lowest_rate, lowest_rate, -10], [np.inf, np.inf, 5])
     fits = [
-        least_squares(
+        scipy.optimize.least_squares(
             errors, np.append(ends, np.log(start)), bounds=bounds, x_scale=[0.01, 0.01, 1]
         )
         for start in (0.1, 1.5)

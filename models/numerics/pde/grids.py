@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from ...arrays import Floats
 
@@ -38,7 +38,7 @@ class GridFromZero:
         """The indicator of lying below `level`, smoothed so that its jump costs no order."""
         turn = np.arcsinh(level / self.middle * np.sinh(self._stretch)) / self._stretch
         edges = np.arange(self.steps + 2) - 0.5
-        passed = CubicSpline(edges, np.tri(self.steps + 2, self.steps + 1, -1))
+        passed = scipy.interpolate.CubicSpline(edges, np.tri(self.steps + 2, self.steps + 1, -1))
         return np.asarray(passed(np.clip(np.nan_to_num(turn) * self.steps / 2, *edges[[0, -1]])))
 
     @property

@@ -6,9 +6,9 @@ from types import EllipsisType
 from typing import Self
 
 import numpy as np
-from numba import njit
 
 from ...arrays import Floats
+from ..compiled import compiled
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def _at(index: int | slice, axis: int) -> tuple[EllipsisType | int | slice, ...]
     return (..., index, *[slice(None)] * (-axis - 1))
 
 
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
+@compiled()
 def _multiply(bands: Floats, values: Floats) -> Floats:
     before, along, after = values.shape
     out = np.empty_like(values)
@@ -111,7 +111,7 @@ def _multiply(bands: Floats, values: Floats) -> Floats:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
+@compiled(error_model="numpy")
 def _eliminate(bands: Floats, values: Floats, weight: float) -> Floats:
     """Thomas's algorithm. A generator's system is diagonally dominant, so it needs no pivots."""
     before, along, after = values.shape
