@@ -1,4 +1,4 @@
-"""Numba's compilation, with its import put off until a kernel is called. Most commands call none."""
+"""Numba's compilation, imported only when a kernel is called, since most commands call none."""
 
 import functools
 import threading
