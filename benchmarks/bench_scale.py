@@ -5,10 +5,12 @@ Times are by the wall clock, and each run starts its own Prefect server.
 
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
 
 from benchmarks.bench_isda import quantlib_seconds_per_name
@@ -18,6 +20,7 @@ from hazardline.data.sample.world import World
 from tests.desk import MARKET, REAL_SETTINGS, Desk
 
 DAILY = ("rates", "cds_quotes")
+ON_WORKERS = ("Calibrate", "Value the book", "Analyse", "Check the results")
 EMPTY_FLOW = "from prefect import flow\nflow(name='empty')(lambda: None)()"
 
 
@@ -35,8 +38,25 @@ def timed(*arguments, **environment):
 
 def run(desk, *arguments):
     """With Prefect's database already made, as on any day but a workspace's first."""
-    home = str(desk.root.parent / "prefect")
-    return timed("-m", "hazardline", "run", "--workspace", desk.root, *arguments, PREFECT_HOME=home)
+    home, made = desk.workspace.state / "prefect", desk.root.parent / "first/.hazardline/prefect"
+    if made.exists() and not home.exists():
+        shutil.copytree(made, home)
+    return timed("-m", "hazardline", "run", "--workspace", desk.root, *arguments)
+
+
+def share_on_workers(desk):
+    """The share of the last flow run in which a task was running that a cluster would take."""
+    with closing(sqlite3.connect(desk.workspace.state / "prefect" / "prefect.db")) as database:
+        times = "julianday(start_time), julianday(end_time)"
+        last = f"SELECT id, {times} FROM flow_run ORDER BY start_time DESC"
+        flow, begun, ended = database.execute(last).fetchone()
+        of_flow = f"SELECT {times}, name FROM task_run WHERE flow_run_id = ? ORDER BY 1"
+        tasks = database.execute(of_flow, [flow]).fetchall()
+    busy, reached = 0.0, begun
+    for start, end, name in tasks:
+        if name.startswith(ON_WORKERS):
+            busy, reached = busy + max(end - max(start, reached), 0), max(reached, end)
+    return busy / (ended - begun)
 
 
 def quoted_desk(root, names):
@@ -65,7 +85,9 @@ def large_book(folder):
     claim = "the default models on 10,000 names and 100,000 positions"
     detail = f"{whole:.0f} s against {tenth:.0f} s"
     yield Result(f"{claim}, times a tenth of that", whole / tenth, 12, detail, at_most=True)
-    yield Result(f"{claim}, GiB", memory, 4, "Peak resident memory", at_most=True)
+    yield Result(f"{claim}, GiB", memory, 2.3, "Peak resident memory", at_most=True)
+    share = 100 * share_on_workers(desk)
+    yield Result(f"{claim}, percent that a cluster can spread", share, 85, "Start-up aside")
 
 
 def real_inbox(folder):
@@ -86,7 +108,7 @@ def real_inbox(folder):
         "the inbox of 2024-12-13, times an empty flow",
         f"{ours:.1f} s against {peer:.1f} s",
     )
-    yield Result(claim, ours / peer, 5, detail, at_most=True)
+    yield Result(claim, ours / peer, 2, detail, at_most=True)
 
 
 def desk_with_history(root, dates):

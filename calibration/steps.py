@@ -59,6 +59,8 @@ class Analysis:
     """Analyses whose tables it reads."""
     looks_back: bool = False
     """True if it reads `Inputs.earlier`. A backfill then waits for the dates before its own."""
+    run_batch: Callable[[Inputs, int, int], Results] | None = None
+    """Batch `number` of `count`, for a cluster. In order, the batches give the rows of `run`."""
 
 
 @dataclass(frozen=True)

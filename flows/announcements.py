@@ -130,8 +130,8 @@ def _post_artifacts(desk: str, version: Version, pages: Mapping[str, str]) -> No
     for page, markdown in pages.items():
         create_markdown_artifact(markdown, f"{desk}-{page}", about)
     for name, (which, rows) in _artifact_tables(version).items():
-        shown = rows.head(_MOST_ROWS).round(6).astype(object)
-        cells = shown.map(_cell).to_dict("records")
+        shown = rows.head(_MOST_ROWS)
+        cells = [{str(k): _cell(v) for k, v in row.items()} for row in shown.to_dict("records")]
         if cells:
             description = f"{about}: {which}. {len(cells):,} of {len(rows):,} rows."
             create_table_artifact(cells, f"{desk}-{name}-table", description)
@@ -141,7 +141,9 @@ def _post_artifacts(desk: str, version: Version, pages: Mapping[str, str]) -> No
 def _cell(value: Any) -> object:
     if isinstance(value, pd.Timestamp):
         return str(value.date())
-    return None if pd.isna(value) else escaped(value) if isinstance(value, str) else value
+    if pd.isna(value):
+        return None
+    return escaped(value) if isinstance(value, str) else round(value, 6)
 
 
 def _artifact_tables(version: Version) -> dict[str, tuple[str, Any]]:

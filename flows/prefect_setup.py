@@ -139,6 +139,9 @@ def own_server(
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(database.with_name("ui")),
         "PREFECT_HOME": str(database.parent),
     }
+    if temporary:
+        # A run uses no blocks, and registering them takes seconds of a workspace's first start.
+        pages["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
     if not any(name.endswith("DATABASE_CONNECTION_URL") for name in os.environ):
         # The server runs in its home, because a URL cannot hold every folder's name.
         pages["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"sqlite+aiosqlite:///{database.name}"

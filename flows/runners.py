@@ -27,6 +27,11 @@ def worker_count(cluster: ClusterSettings) -> int:
     return cluster.workers or (cores if cluster.runner == "dask" else min(cores, _MOST_THREADS))
 
 
+def process_count(runner: Any) -> int:
+    """The workers of a cluster, or 1 for threads."""
+    return 1 if isinstance(runner, ThreadPoolTaskRunner) else max(len(runner.client.nthreads()), 1)
+
+
 @contextmanager
 def task_runner(workspace: Workspace, cluster: ClusterSettings) -> Iterator[Runner]:
     """The runner that the settings choose. A local cluster lasts as long as it does."""

@@ -15,7 +15,7 @@ from ..tasks.driver import Driver
 from .announcements import table_assets
 from .graph import join, last_tasks, then
 from .progress import report
-from .runners import Runner
+from .runners import Runner, process_count
 
 
 class TaskDriver(Driver):
@@ -23,16 +23,16 @@ class TaskDriver(Driver):
 
     def __init__(self, draft: Path, runner: Runner) -> None:
         super().__init__(draft, with_checkpoints=True)
-        self.runner = runner
+        self.runner, self.processes = runner, process_count(runner)
 
     def call(self, stage: Callable[..., Any], *arguments: Any) -> Any:
         return then(steps.TASKS[stage], self.draft, *arguments)
 
-    def for_each(self, label: str, stage: Callable[[Path, str], None], keys: Sequence[str]) -> None:
-        task, before = steps.TASKS[stage], last_tasks()
-        futures = [
-            self.runner.submit(task, {"folder": self.draft, "key": key}, before) for key in keys
-        ]
+    def for_each(
+        self, label: str, stage: Callable[..., None], keys: Sequence[str], **shared: Any
+    ) -> None:
+        task, given, before = steps.TASKS[stage], {"folder": self.draft, **shared}, last_tasks()
+        futures = [self.runner.submit(task, given | {"key": key}, before) for key in keys]
         # All must have ended before a failure is raised, since that removes the draft.
         for done, future in enumerate(futures):
             report(label, done, len(futures))

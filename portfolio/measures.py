@@ -1,6 +1,7 @@
 """Every analysis of a run: the families' own, and the measures of the book."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from ..calibration.registry import FAMILIES
 from ..calibration.results import Results
@@ -35,7 +36,10 @@ def _measure(
 MEASURES = (
     _measure("total_value", total_value),
     _measure("counterparty_risk", counterparty_risk),
-    _measure("scenarios", run_scenarios),
+    replace(
+        _measure("scenarios", run_scenarios),
+        run_batch=lambda inputs, *batch: run_scenarios(ValuedBook.of(inputs), *batch),
+    ),
     _measure("value_at_risk", historical_risk),
     _measure("sensitivities", sensitivities),
     _measure("model_risk", model_risk),
@@ -54,3 +58,18 @@ ANALYSES = in_running_order(
         Analysis("scorecard", (), analyse_scorecard, ("holdouts", "short_rates"), looks_back=True),
     ]
 )
+
+
+def in_waves(names: Collection[str]) -> list[list[Analysis]]:
+    """These analyses in running order, in groups that can each run side by side.
+
+    The measures of the book may read any table of the families' own analyses, and so follow them.
+    """
+    waves: list[list[Analysis]] = []
+    for analysis in (each for name, each in ANALYSES.items() if name in names):
+        last = waves[-1] if waves else []
+        is_first_measure = analysis in MEASURES and not any(each in MEASURES for each in last)
+        if not last or is_first_measure or any(each.name in analysis.after for each in last):
+            waves.append([])
+        waves[-1].append(analysis)
+    return waves

@@ -58,8 +58,8 @@ def default_losses(book: ValuedBook, recovery_pct: float | None) -> "pd.Series[f
     return weights.drop(indices_without_members(market), errors="ignore")
 
 
-def run_scenarios(book: ValuedBook) -> Results:
-    """The standard scenarios that bear on the book, and each of the user's."""
+def run_scenarios(book: ValuedBook, batch: int = 0, batches: int = 1) -> Results:
+    """The standard scenarios that bear on the book and each of the user's, or a batch of them."""
     market, settings = book.market, book.market.settings.scenarios
     own = {scenario.name: scenario for scenario in settings.custom}
     scenarios = {each.name: each for each in STANDARD if settings.standard} | own
@@ -71,7 +71,8 @@ def run_scenarios(book: ValuedBook) -> Results:
         book.rows[["position_id", "book", "currency"]],
     )
     books, parts = BookTotals(held), []
-    for name, scenario in scenarios.items():
+    first, last = (len(scenarios) * each // batches for each in (batch, batch + 1))
+    for name, scenario in list(scenarios.items())[first:last]:
         plan = planner.plan(scenario)
         has_no_link = 0 < len(plan.refused) == book.curves.sum()
         if name not in own and (not plan.reaches_book or has_no_link):

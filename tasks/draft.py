@@ -123,8 +123,10 @@ class Draft:
     def add(self, part: str, tables: Mapping[str, pd.DataFrame]) -> None:
         """Store rows for the output tables. Adding the same part again replaces it."""
         for name, rows in tables.items():
-            path = self.folder / "parts" / name / f"{part}.parquet"
+            # Another task may be reading this table's other parts.
+            path = self.folder / "parts" / name / f"{part}.unfinished"
             write_frame(path, rows, OUTPUTS[name].columns)
+            path.replace(path.with_suffix(".parquet"))
 
     def parts(self, table: str, model: str | None = None) -> list[Path]:
         """The files of an output table so far: all of them, or those of one model's calibration."""

@@ -7,14 +7,17 @@ from typing import Any
 from ..data.findings import Finding
 from ..data.rules import Validator
 from ..expectations.checkpoints import Checkpoints, validate_quickly
-from ..portfolio.measures import ANALYSES
+from ..portfolio.measures import ANALYSES, in_waves
 from . import stages
 from .draft import Draft
-from .output_checks import check_outputs
+from .output_checks import check_tables, sum_up
 
 
 class Driver:
     """Runs the stages as plain calls. The flows' own driver runs each as a Prefect task."""
+
+    processes = 1
+    """Those that `for_each` has. On threads, analyses would only hold more memory at once."""
 
     def __init__(self, draft: Path, with_checkpoints: bool = False) -> None:
         self.draft = draft
@@ -26,10 +29,12 @@ class Driver:
         """Run one stage on the draft."""
         return stage(self.draft, *arguments)
 
-    def for_each(self, label: str, stage: Callable[[Path, str], None], keys: Sequence[str]) -> None:
+    def for_each(
+        self, label: str, stage: Callable[..., None], keys: Sequence[str], **shared: Any
+    ) -> None:
         """Run a stage for each of several keys, in any order."""
         for key in keys:
-            self.call(stage, key)
+            self.call(stage, key, *shared.values())
 
     def announce(self, label: str, done: int = 0, total: int = 0) -> None:
         """Say what the run is doing."""
@@ -56,14 +61,25 @@ class Driver:
 
     def analyse(self, names: Collection[str]) -> None:
         """These analyses, each after those that it follows."""
-        for done, name in enumerate(ANALYSES):
+        for done, name in enumerate(ANALYSES if self.processes == 1 else ()):
             if name in names:
                 self.announce("Analysing", done, len(ANALYSES))
                 self.call(stages.analyse, name)
+        for wave in in_waves(names) if self.processes > 1 else ():
+            whole = [each.name for each in wave if not each.run_batch]
+            split = [
+                f"{each.name} {key}" for each in wave if each.run_batch for key in self.batches
+            ]
+            self.for_each("Analysing", stages.analyse, [*whole, *split])
+
+    @property
+    def batches(self) -> list[str]:
+        """A key for each process, such as 2/4."""
+        return [f"{number + 1}/{self.processes}" for number in range(self.processes)]
 
     def conclude(self) -> dict[str, Any]:
         """Compare with the draft's earlier versions, check the results, and give the summary."""
         self.analyse([name for name, analysis in ANALYSES.items() if analysis.looks_back])
-        self.announce("Checking the results")
-        summary: dict[str, Any] = self.call(check_outputs, self.validate)
+        self.for_each("Checking the results", check_tables, self.batches, validate=self.validate)
+        summary: dict[str, Any] = self.call(sum_up)
         return summary

@@ -12,7 +12,7 @@ from ..data.findings import most_pressing
 from ..data.output_rules import withhold_failing
 from ..data.outputs import OUTPUTS
 from ..data.outputs.core import RUN_COLUMNS
-from ..data.parquet import write_frame
+from ..data.parquet import read_frame, write_frame
 from ..data.rules import Validator
 from ..portfolio.headlines import headline_numbers, limit_summary, new_defaults
 from ..portfolio.relevance import notional_touched
@@ -23,12 +23,38 @@ from .draft import Draft
 _SEVERITIES = ["error", "warning", "info"]
 
 
-def check_outputs(folder: Path, validate: Validator) -> dict[str, Any]:
-    """Write the tables that are to be published, and return the run's summary."""
+def batch_numbers(key: str) -> tuple[int, int]:
+    """A batch's number from 0, and how many there are, from a key such as 2/4."""
+    number, count = key.split("/")
+    return int(number) - 1, int(count)
+
+
+def check_tables(folder: Path, key: str, validate: Validator) -> None:
+    """Check a batch of the output tables, and write what passes. They are dealt out by size."""
+    draft, (number, count) = Draft.open(folder), batch_numbers(key)
+    names = [name for name in OUTPUTS if name not in ("runs", "findings")]
+    names.sort(key=lambda name: -sum(path.stat().st_size for path in draft.parts(name)))
+    for name in names[number::count]:
+        rows = draft.rows(name)
+        if len(rows := rows if name == "valuations" else passing_rows(draft, name, rows, validate)):
+            write_output(draft, name, rows)
+
+
+class _Checked(dict[str, pd.DataFrame]):
+    """The tables that have passed, each read when it is first asked for."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.folder = draft.output
+
+    def __missing__(self, name: str) -> pd.DataFrame:
+        paths = list(self.folder.glob(f"{name}.parquet"))
+        return self.setdefault(name, read_frame(paths, OUTPUTS[name].columns))
+
+
+def sum_up(folder: Path) -> dict[str, Any]:
+    """Write the findings, and return the run's summary."""
     draft = Draft.open(folder)
-    tables = {"valuations": draft.rows("valuations")}
-    for name in (name for name in OUTPUTS if name not in ("runs", "findings", *tables)):
-        tables[name] = passing_rows(draft, name, draft.rows(name), validate)
+    tables = _Checked(draft)
     valued = tables["valuations"].query("is_primary")["position_id"]
     unpriced, failed_positions = not_priced(market_of(draft.inputs), valued, draft.rows("findings"))
     draft.add("9-unpriced", Results(findings=unpriced).as_tables("price"))
@@ -39,9 +65,8 @@ def check_outputs(folder: Path, validate: Validator) -> dict[str, Any]:
 
     summary = _summary(draft, tables, len(unpriced))
     _require_enough_results(draft, summary, failed_positions, tables["findings"])
-    for name, rows in tables.items():
-        if len(rows):
-            write_output(draft, name, rows)
+    if len(findings):
+        write_output(draft, "findings", tables["findings"])
     return summary
 
 

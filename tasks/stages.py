@@ -17,7 +17,7 @@ from ..portfolio.measures import ANALYSES, MEASURES
 from ..portfolio.valuation import SETTLED, mark_primary, settle, value_under
 from ..portfolio.valued_book import market_of
 from .draft import CHECKED, Draft
-from .output_checks import passing_rows
+from .output_checks import batch_numbers, passing_rows
 from .reuse import reusing
 
 
@@ -73,12 +73,17 @@ def check_values(folder: Path, validate: Validator) -> None:
         draft.add(CHECKED, {"valuations": mark_primary(rows)})
 
 
-def analyse(folder: Path, name: str) -> None:
-    """Work out results that belong to no one model."""
-    draft, part, analysis = Draft.open(folder), f"analysis.{name}", ANALYSES[name]
+def analyse(folder: Path, key: str) -> None:
+    """Work out results that belong to no one model: `NAME`, or a batch such as `NAME 2/4`."""
+    name, _, batch = key.partition(" ")
+    number, count = batch_numbers(batch or "1/1")
+    draft, analysis = Draft.open(folder), ANALYSES[name]
+    part = f"analysis.{name}" + f".{number:04d}" * bool(batch)
 
     def work() -> None:
-        draft.add(part, analysis.run(draft.inputs).as_tables("analyse"))
+        run_batch, inputs = analysis.run_batch if batch else None, draft.inputs
+        found = run_batch(inputs, number, count) if run_batch else analysis.run(inputs)
+        draft.add(part, found.as_tables("analyse"))
 
     try:
         require_inputs(draft.inputs, analysis.needs)
@@ -89,6 +94,8 @@ def analyse(folder: Path, name: str) -> None:
         return
     except LeftOut as reason:
         finding = Finding("info", "analysis_left_out", name, f"{name} is left out: {reason}.")
+        if number:
+            return
     except Exception as error:
         finding = crash_finding(error, name, name)
     draft.add(part, Results(findings=[finding]).as_tables("analyse"))

@@ -19,7 +19,7 @@ from ..expectations.data_docs import update_data_docs
 from ..reports.home import write_home
 from . import publication, stages
 from .draft import Draft
-from .output_checks import check_outputs
+from .output_checks import check_tables, sum_up
 
 
 def _is_transient_error(_task: Any, _run: Any, state: Any) -> bool:
@@ -60,9 +60,10 @@ TASKS: dict[Callable[..., Any], Task[..., Any]] = {
         (stages.calibrate, named("Calibrate", _batch_name)),
         (stages.value_positions, named("Value the book", "Value the book under {key}")),
         (stages.check_values, named("Check the values")),
-        (stages.analyse, named("Analyse", "Analyse {name}")),
+        (stages.analyse, named("Analyse", "Analyse {key}")),
         (stages.look_back, named("Find the earlier versions")),
-        (check_outputs, named("Check the results")),
+        (check_tables, named("Check the results", "Check the results {key}")),
+        (sum_up, named("Sum up the run")),
     )
 }
 
