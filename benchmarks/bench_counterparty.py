@@ -1,4 +1,4 @@
-"""Huge's Table 4.2 against simulation, and the cost of more netting sets."""
+"""Huge's Table 4.2 against simulation, the cost of more netting sets, and ORE's exposure."""
 
 import tempfile
 from pathlib import Path
@@ -6,10 +6,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import hazardline as hl
+from benchmarks.ore_exposure import PARTY, ore_exposure
 from benchmarks.timing import Result, best_seconds
 from hazardline.calibration.counterparty import papers
+from hazardline.calibration.counterparty.firms import Firms
 from hazardline.calibration.rating.published_generator import jlt_generator
+from hazardline.models.counterparty.exposure import Collateral
+from hazardline.models.market.dates import add_months
 from hazardline.portfolio.counterparty.netting_sets import counterparty_risk
+from hazardline.portfolio.counterparty.simulation import simulate_set
 from hazardline.portfolio.valued_book import ValuedBook
 from tests.desk import TODAY, Desk, flat_rates, quotes
 
@@ -68,8 +74,64 @@ def seconds_for(sets):
         return best_seconds(lambda: counterparty_risk(ValuedBook.of(market)), repeats=1)
 
 
+def swap_book(size):
+    """Swaps of one to ten years that start within a year, each on a day of its own."""
+    random = np.random.default_rng(1)
+    starts = np.busday_offset(TODAY, 3 + random.permutation(240)[:size])
+    return pd.DataFrame(
+        {
+            "position_id": [f"S{number:03d}" for number in range(size)],
+            "product": "swap",
+            "side": random.choice(["buy", "sell"], size, p=[0.6, 0.4]),
+            "notional": 1e7,
+            "currency": "EUR",
+            "start_date": starts.astype(str),
+            "maturity": add_months(starts, 12 * random.integers(1, 10, size)).astype(str),
+            "fixed_rate_pct": random.normal(3, 0.3, size).round(3),
+            "counterparty": PARTY,
+            "netting_set": PARTY,
+        }
+    )
+
+
+def against_ore(size=100, paths=1000):
+    """Both go from files or frames to the CVA, on monthly steps. Only ORE's time has its start."""
+    swaps, tenors = swap_book(size), ["1Y", "5Y", "15Y"]
+    rates = pd.DataFrame({"tenor": tenors, "rate_pct": 3.0, "instrument": "zero"})
+    tables = {
+        "rates": rates.assign(curve="FLAT", currency="EUR"),
+        "cds_quotes": pd.DataFrame({"entity": [PARTY], "tenor": "10Y", "par_spread_bp": 120}),
+        "positions": swaps,
+    }
+    tables["cds_quotes"]["currency"] = "EUR"
+
+    def ours():
+        market = hl.Market.from_tables(TODAY, {"counterparty": {"paths": paths}}, **tables)
+        book, firms = (
+            ValuedBook(market, hl.Book.of_market(market).value(market)),
+            Firms(market, "EUR"),
+        )
+        party = firms.firm(PARTY, on_curve=True)
+        return firms, simulate_set(book, firms, book.rows, party, Collateral()).columns
+
+    seconds, (firms, found) = best_seconds(ours, repeats=1), ours()
+    (curve, recovery), model = firms.curve(PARTY), firms.short_rate[0]
+    terms = {"rate": 0.03, "hazard": curve.hazards[0, 0], "recovery": recovery}
+    with tempfile.TemporaryDirectory() as folder:
+        theirs = ore_exposure(
+            Path(folder), TODAY, swaps, 120, paths, **terms, speed=model.speed, vol=model.vol
+        )
+        xva = pd.read_csv(Path(folder) / "xva.csv")
+    assert len(xva) == size + 1
+    cva, error, peer = found["simulated_cva"], found["cva_standard_error"], xva["CVA"].iloc[0]
+    claim = f"The exposure of {size} swaps on {paths:,} paths, times ORE's rate"
+    yield Result(claim, theirs / seconds, 10, f"{seconds:.2f} s against {theirs:.1f} s")
+    detail = f"{cva:,.0f} ± {error:,.0f} against {peer:,.0f}"
+    yield Result("Its CVA less ORE's, in standard errors", abs(cva - peer) / error, 3, detail, True)
+
+
 def measure():
     few, many = seconds_for(5), seconds_for(40)
     claim = "Cost of a netting set among 40, over that among 5"
     detail = f"{few:.2f} s and {many:.2f} s"
-    return [table(), Result(claim, many / few / 8, 1.25, detail, at_most=True)]
+    return [table(), Result(claim, many / few / 8, 1.25, detail, at_most=True), *against_ore()]

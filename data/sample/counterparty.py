@@ -1,4 +1,4 @@
-"""The made-up book's netting sets: offsetting swaps, a trigger, and wrong-way protection."""
+"""The made-up book's netting sets: swaps, a trigger, wrong-way protection and collateral."""
 
 import pandas as pd
 
@@ -50,5 +50,29 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
         vol_pct=50,
         netting_set=f"{bank}-OPTIONS",
     )
-    book = pd.concat([swaps.assign(product="swap"), protection, option], ignore_index=True)
-    return {"positions": book.assign(book="Bilateral")}
+    # The same swap and CDS on two names, once on open terms and once with collateral.
+    swaps, dealer = (
+        swaps.assign(product="swap"),
+        world.firms.query("rating == 'A'")["entity"].iloc[0],
+    )
+    mixed = pd.concat(
+        [
+            swaps.iloc[[1]].assign(notional=15e6),
+            protection.assign(notional=5e6),
+            protection.assign(entity=firm, side="sell", notional=5e6),
+        ]
+    )
+    twins = [
+        mixed.assign(
+            position_id=[f"{terms}-{number}" for number in (1, 2, 3)],
+            counterparty=dealer,
+            netting_set=f"{dealer}-{terms}",
+        )
+        for terms in ("OPEN", "CSA")
+    ]
+    book = pd.concat([swaps, protection, option, *twins], ignore_index=True)
+    terms = {"threshold": 100_000, "minimum_transfer": 25_000, "margin_period_days": 14}
+    return {
+        "positions": book.assign(book="Bilateral"),
+        "collateral": pd.DataFrame([{"netting_set": f"{dealer}-CSA", **terms}]),
+    }

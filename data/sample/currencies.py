@@ -48,14 +48,14 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
     ]
     expiry = (world.dates[-1] + 96).item()
     smile = pd.DataFrame({"strike_bp": [50, 60, 80, 100], "vol_pct": [42, 47, 58, 67]})
+    vols = days.assign(factor=np.exp(walk(0.03, shared=0.6))).merge(smile, how="cross")
+    vols["vol_pct"] = (vols["vol_pct"] * vols.pop("factor")).round(2)
     return {
         "rates": pd.concat(rates),
         "index_quotes": pd.concat(indices).assign(coupon_bp=100, recovery_pct=40),
         "fixings": days.assign(index="SOFR", rate_pct=(100 * world.rate_factors[:, 0]).round(2)),
         "fx_rates": pd.concat(pairs),
-        "option_quotes": pd.concat(
-            smile.assign(date=day, pool=EUROPE, expiry=expiry) for day in world.dates[-3:]
-        ),
+        "option_quotes": vols.assign(pool=EUROPE, expiry=expiry),
         "positions": _positions(world, expiry),
     }
 

@@ -38,14 +38,18 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
 
 
 def _quotes(world: World, members: pd.DataFrame) -> pd.DataFrame:
+    """Five years are quoted on every day, for value at risk, and seven on the last few."""
     moves = world.random("skew").normal(0, 0.006, _QUOTED_DAYS).cumsum()
+    earlier = world.random("past skew").normal(0, 0.004, (2, world.days)).cumsum(axis=1)
+    moves = np.append(moves[0] + earlier[0, ::-1], moves)
+    factors = INDEX_FACTOR * np.exp(np.append(earlier[1, ::-1], np.zeros(_QUOTED_DAYS)))
     rows = []
-    for day in range(-min(_QUOTED_DAYS, world.days), 0):
+    for day in range(-world.days, 0):
         today, curves = world.today(day), world.hazard_curves(day)
         pool = Pool.of(replace(curves, hazards=curves.hazards[:, members.index]), RECOVERY)
-        for months, shift in _SHIFTS.items():
+        for months, shift in list(_SHIFTS.items())[: 1 + (day >= -_QUOTED_DAYS)]:
             end = standard_maturity(today, months)
-            index = pool.scaled(years_between(today, end).reshape(1), np.array([INDEX_FACTOR]))
+            index = pool.scaled(years_between(today, end).reshape(1), factors[day].reshape(1))
             skew = BaseCorrelations(index, EDGES[1:-1], SKEW + shift + moves[day] - moves[-1])
             upfronts = tranche_legs(skew, today, end, EDGES[:-1], EDGES[1:]).upfront(0.01)
             terms = {

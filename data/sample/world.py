@@ -132,6 +132,17 @@ class World:
 
     def discount(self, day: int = -1, curve: str = "SOFR") -> DiscountCurve:
         """The true curve. Treasuries yield more than SOFR, the more so the longer they are."""
+        key = day % self.days, curve
+        if key not in self._discounts:
+            self._discounts[key] = self._discount(*key)
+        return self._discounts[key]
+
+    @cached_property
+    def _discounts(self) -> dict[tuple[int, str], DiscountCurve]:
+        """The curves that have been asked for, since several tables need every day's."""
+        return {}
+
+    def _discount(self, day: int, curve: str) -> DiscountCurve:
         instrument, tenors = CURVES[curve]
         quotes = [RateQuote(instrument, Tenor.parse(tenor), 0.0) for tenor in tenors]
         years = np.array(

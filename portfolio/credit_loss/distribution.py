@@ -1,7 +1,7 @@
 """The simulated distribution of the credit loss, and each name's part in it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import repeat
 
 import numpy as np
@@ -14,10 +14,10 @@ from ...calibration.results import LeftOut, Results
 from ...data.findings import Finding, count, some
 from ...models.arrays import Bools, Floats, Ints
 from ...models.risk.loss_statistics import quantiles, shortfall, tail_size
-from ...models.risk.migration_paths import MONTHS, MigrationPaths
+from ...models.risk.migration_paths import MONTHS, MigrationPaths, recovery_quantiles
 from ..totals import ALL, BookTotals, as_reporting_totals
 from ..valued_book import ValuedBook
-from .exposures import Exposures, name_risks
+from .exposures import Exposures, name_risks, with_recoveries
 from .loss_ratings import rating_spreads, starting_ratings
 from .several_defaults import convexity_in_defaults
 
@@ -44,6 +44,8 @@ class _Simulated:
     """Their part that comes from several defaults in one pool."""
     convexity_per_default: Floats
     """That of all books, over each layer's count of defaults, shaped (paths, layers)."""
+    recoveries: Floats | None
+    """Each name's `recovery_quantiles`, where recovery is random."""
 
 
 def credit_loss(book: ValuedBook) -> Results:
@@ -55,6 +57,11 @@ def credit_loss(book: ValuedBook) -> Results:
     spreads = rating_spreads(market, generator)
     starts = starting_ratings(market, generator, pd.Index(risks["entity"].unique()), spreads)
     starts["rating"] = np.take(generator.scale.ratings, starts["state"])
+    sectors = market.table("entities").set_index("entity")["sector"]
+    starts["sector"] = sectors.reindex(starts.index).fillna("")
+    if settings.recovery_deviation_pct:
+        risks = with_recoveries(book, risks)
+        starts["recovery"] = risks.groupby("entity")["recovery"].first()
     transitions = generator.transitions(np.ones(1))[0, :-1]
     modelled = market.results("position_risk").query(
         "spread_risk_to.isna() or worst_entity.notna()"
@@ -68,7 +75,9 @@ def credit_loss(book: ValuedBook) -> Results:
         name, names = pd.factorize(rows["entity"], sort=True)
         ratings = starts["state"][names].to_numpy()
         correlation, seed = settings.asset_correlation_pct / 100, market.settings.run.seed
-        paths = MigrationPaths.of(transitions, names, ratings, correlation, settings.paths, seed)
+        within = (settings.sector_correlation_pct or settings.asset_correlation_pct) / 100
+        terms = correlation, settings.paths, seed, starts["sector"][names].to_list(), within
+        paths = MigrationPaths.of(transitions, names, ratings, *terms)
         ours, shifts = held[held["currency"] == currency], spreads - spreads[ratings, None]
         exposures = Exposures.of(book, ours, rows.assign(name=name), shifts)
         missing = left_out.loc[left_out["currency"] == currency, "book"]
@@ -113,9 +122,16 @@ def _simulate(
     both = scipy.sparse.hstack([exposures.losses, exposures.defaults], format="csr")
     drawn = np.empty((total, both.shape[1]))
     dense = both.toarray() if both.shape[1] <= _MOST_DENSE_COLUMNS else None
+    recoveries = None
+    if deviation := book.market.settings.risk.recovery_deviation_pct / 100:
+        means = risks.groupby("entity")["recovery"].first().to_numpy()
+        recoveries = recovery_quantiles(means, deviation)
     for numbers in _in_parts(np.arange(total), paths):
         moves = paths.moves(numbers)
         drawn[numbers] = (moves @ both).toarray() if dense is None else moves @ dense
+        if recoveries is not None:
+            surprises = paths.recovery_surprises(moves, numbers, recoveries)
+            drawn[numbers, : len(exposures.books)] += (surprises @ exposures.by_recovery).toarray()
     losses, counts = np.split(drawn, [len(exposures.books)], axis=1)
     convexity = np.zeros_like(losses)
     for layer, defaults in zip(exposures.layers, counts.T, strict=True):
@@ -128,11 +144,11 @@ def _simulate(
                 in_layer[several] += extra
         defaults[:] = in_layer / np.maximum(defaults, 1)
     means = paths.chances.ravel() @ exposures.losses + convexity.mean(axis=0)
-    return _Simulated(losses + convexity, means, convexity, counts)
+    return _Simulated(losses + convexity, means, convexity, counts, recoveries)
 
 
 def _in_parts(numbers: Ints, paths: MigrationPaths) -> list[Ints]:
-    size = _DRAWS_AT_ONCE // (len(paths.keys) + 100) + 1
+    size = _DRAWS_AT_ONCE // (len(paths.keys) + 100 * paths.sector_factors.shape[1]) + 1
     return np.split(numbers, np.arange(size, len(numbers), size))
 
 
@@ -172,8 +188,13 @@ def _tables(
 
     alone = np.asarray(exposures.losses.sum(axis=1)).reshape(chances.shape)
     worst = np.argsort(whole, kind="stable")[-tail_size(total, levels[0] / 100) :]
-    seen = sum(paths.moves(each).sum(axis=0) for each in _in_parts(worst, paths))
-    in_tail = (alone * np.reshape(seen, alone.shape)).sum(axis=1)
+    by_cell = np.zeros(alone.size)
+    for each in _in_parts(worst, paths):
+        by_cell += alone.ravel() * (moves := paths.moves(each)).sum(axis=0)
+        if found.recoveries is not None and exposures.by_recovery is not None:
+            surprises = paths.recovery_surprises(moves, each, found.recoveries)
+            by_cell += exposures.by_recovery.sum(axis=1) * surprises.sum(axis=0)
+    in_tail = by_cell.reshape(alone.shape).sum(axis=1)
     in_tail = (in_tail + _convexity_by_name(paths, exposures, found, worst)) / len(worst)
     on_average = (chances * alone).sum(axis=1)
     on_average += _convexity_by_name(paths, exposures, found, np.arange(total)) / total
@@ -203,7 +224,7 @@ def _convexity_by_name(
     members = np.unique(exposures.defaults.tocoo().row // outcomes)
     numbers = numbers[found.convexity_per_default[numbers].any(axis=1)]
     if len(numbers):
-        own = replace(paths, ratings=paths.ratings[members], keys=paths.keys[members])
+        own = paths.take(members)
         cells = (members[:, None] * outcomes + np.arange(outcomes)).ravel()
         shares = sum(
             own.moves(each).T @ found.convexity_per_default[each]
@@ -231,6 +252,21 @@ def _doubts(market: Market, starts: pd.DataFrame) -> list[Finding]:
         for source, cure in cures.items()
         if len(names := starts.index[starts["source"] == source])
     ]
+    if settings.sector_correlation_pct and len(names := starts.index[starts["sector"] == ""]):
+        message = (
+            f"There is no sector for {count(len(names), 'name')} ({some(names)}). In the credit "
+            "loss each shares only the market's factor. Give sectors in entities."
+        )
+        findings.append(Finding("warning", "no_sector", "credit_loss", message))
+    if deviation := settings.recovery_deviation_pct / 100:
+        fixed = starts.index[starts["recovery"] * (1 - starts["recovery"]) <= deviation**2]
+        message = (
+            f"No recovery from 0 to 100% has the mean of {some(fixed)} and a deviation of "
+            f"{deviation:.0%}, so theirs is fixed. Lower risk.recovery_deviation_pct."
+        )
+        findings += [Finding("warning", "fixed_recovery", "credit_loss", message)] * bool(
+            len(fixed)
+        )
     level = max(settings.confidence_pct)
     if (tail := tail_size(settings.paths, level / 100)) < _FEWEST_IN_TAIL:
         message = (

@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from ...calibration.shocks.scenarios import default_events
+from ...calibration.shocks.shock import Shock
+from ...data.inputs import SENIORITIES
 from ...data.outputs.risk import BUMPS, TOTAL
 from ...models.arrays import Floats, Ints
 from ...models.market.dates import years_between
@@ -26,6 +29,26 @@ def name_risks(book: ValuedBook) -> pd.DataFrame:
     return slopes.rename(columns={"value": "cs01"}).merge(jumps.rename(columns={"value": "jump"}))
 
 
+def with_recoveries(book: ValuedBook, risks: pd.DataFrame) -> pd.DataFrame:
+    """`name_risks` with each name's mean `recovery`, and the jump's slope `by_recovery` in it.
+
+    What a default pays on one name is linear in the recovery. A position on a pool is taken to
+    lose in proportion to the name's loss.
+    """
+    market, names = book.market, book.market.names
+    held = names.rows[book.curves].sort_values("seniority", key=lambda s: s != SENIORITIES[0])
+    means = held.groupby("entity", sort=False)["recovery"].first()
+    events = (default_events(market, means.index.to_list(), each) for each in (0, 100))
+    nothing, whole = (market.shocked(Shock(defaults=each)) for each in events)
+    slopes = np.full(len(book.rows), np.nan)
+    for part in (part for part in book.parts if len(part.curves) and not part.pool):
+        low, high = (part.product.on_default(each).unpaid for each in (nothing, whole))
+        slopes[part.row] = book.amount[part.row] * (high - low)
+    recovery = risks["entity"].map(means).astype(float)
+    own = pd.Series(slopes[risks["position"].to_numpy()], risks.index)
+    return risks.assign(recovery=recovery, by_recovery=own.fillna(-risks["jump"] / (1 - recovery)))
+
+
 @dataclass(frozen=True)
 class Exposures:
     """One currency's. The rows of each matrix are every outcome of the first name, and so on."""
@@ -37,6 +60,8 @@ class Exposures:
     """The positions that depend on correlation, by product, pool and maturity."""
     defaults: "scipy.sparse.csr_array"
     """For each layer: 1 for a member's default, and for a migration the part of the way there."""
+    by_recovery: csr_array | None
+    """Where recovery is random: the slope of `losses` in it."""
 
     @classmethod
     def of(cls, book: ValuedBook, held: pd.DataFrame, risks: pd.DataFrame, shifts: Floats) -> Self:
@@ -75,7 +100,10 @@ class Exposures:
         median = shares.median()
         members, numbers = (median.index.get_level_values(level).to_numpy() for level in (0, 1))
         column, books = pd.factorize(held["book"], sort=True)
-        losses = by_state(-gains, name, column[held.index.get_indexer(pd.Index(row))], len(books))
-        return cls(
-            books, losses, layers, by_state(median.to_numpy(), members, numbers, len(layers))
-        )
+        column = column[held.index.get_indexer(pd.Index(row))]
+        by_recovery = None
+        if "by_recovery" in risks:
+            slopes = risks["by_recovery"].to_numpy()[:, None] * (months > np.arange(MONTHS))
+            by_recovery = by_state(-np.hstack([0 * migrations, slopes]), name, column, len(books))
+        defaults = by_state(median.to_numpy(), members, numbers, len(layers))
+        return cls(books, by_state(-gains, name, column, len(books)), layers, defaults, by_recovery)

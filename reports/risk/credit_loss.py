@@ -23,9 +23,13 @@ def credit_loss(run: Published) -> Section | None:
     if rows.empty:
         return None
     settings, names = run.snapshot.settings.risk, run.table("credit_contributions")
+    within, deviation = settings.sector_correlation_pct, settings.recovery_deviation_pct
+    sectors = f" ({within:g}% within a sector)" if within else ""
+    recovery = f"recoveries that vary by {deviation:g} points" if deviation else "fixed recoveries"
     lead = (
         f"Real-world, from {settings.paths:,} simulated years of the transition matrix, with an "
-        f"assumed asset correlation of {settings.asset_correlation_pct:g}%. A loss is positive. "
+        f"assumed asset correlation of {settings.asset_correlation_pct:g}%{sectors}, and "
+        f"{recovery}. A loss is positive. "
         "Coupons, general moves of spreads and counterparties' defaults are not in it."
     )
     if unrated := names.loc[names["rating_source"] != "given", "entity"].nunique():

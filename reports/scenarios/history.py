@@ -1,9 +1,9 @@
-"""Value at risk, and its backtest."""
+"""Value at risk, what makes it, what its history lacks, and its backtests."""
 
 import pandas as pd
 
 from ...data.findings import count
-from ..amounts import gain
+from ..amounts import gain, in_turn
 from ..layout import Chart, Columns, Figure, Listing, Section, Tone, Trace
 from ..published import Published
 from .wording import ALL, AMOUNT, MOST_BOOKS, menu_label, messages, tone
@@ -15,6 +15,8 @@ def var_figures(run: Published) -> list[Figure]:
     for row in _market_risk(run).query(f"book == {ALL!r}").to_dict("records"):
         gaps = [(row["left_out"], "left out"), (row["proxied"], "on proxies")]
         notes = [f"{count(number, 'position')} {what}" for number, what in gaps if number]
+        if pd.notna(row["missing_factors"]):
+            notes.append(f"lacks a history of {row['missing_factors']}".replace("_", " "))
         figures.append(
             Figure(
                 f"1-day VaR {row['confidence_pct']:g}%, {row['currency']}",
@@ -27,17 +29,7 @@ def var_figures(run: Published) -> list[Figure]:
 
 def value_at_risk(run: Published) -> Section | None:
     """The level by book, and how it has held."""
-    risk, notes = (
-        _market_risk(run),
-        messages(
-            run,
-            "history_too_short",
-            "no_history",
-            "history_spike",
-            "not_revalued",
-            subject="value_at_risk",
-        ),
-    )
+    risk, notes = _market_risk(run), messages(run, "history_too_short", subject="value_at_risk")
     if risk.empty:
         return Section("Value at risk", notes) if notes else None
     level, days = risk["confidence_pct"].iloc[0], run.table("var_history")
@@ -88,23 +80,9 @@ def value_at_risk(run: Published) -> Section | None:
             ),
             Trace("Exception", over["date"], over["pnl"], "alerts"),
         ]
-    columns: Columns = {
-        "book": "Book",
-        "currency": "Currency",
-        "var": (f"VaR {level:g}%", ",.0f"),
-        "es": ("Shortfall", ",.0f"),
-        "pnl": ("Worst day", AMOUNT),
-        "days": ("Days tested", ",d"),
-        "exceptions": ("Exceptions", ",d"),
-        "expected": ("Expected", ".1f"),
-        "kupiec_p_value": ("Kupiec p", ".2f"),
-        "zone": "Zone",
-        "proxied": ("On proxies", ",d"),
-        "left_out": ("Left out", ",d"),
-    }
     scope = (
-        "CDS spreads and rates move. Correlations, volatilities, recoveries and the bases of bonds "
-        "and indices to CDS stay, and no name defaults."
+        "Rates, spreads, the bases of bonds and indices, correlations and volatilities move. "
+        "Recoveries stay, and no name defaults."
     )
     blocks: list[Chart | Listing] = [
         Chart(
@@ -115,9 +93,85 @@ def value_at_risk(run: Published) -> Section | None:
             wide=True,
             note=scope,
         ),
-        Listing("By book", risk, columns, run.sql("portfolio_risk", "AND horizon_days = 1")),
+        _by_book(run, risk, level),
+        *_contributions(run),
+        _backtests(run, risk),
     ]
+    found = run.table("findings").query("subject == 'value_at_risk' and severity == 'warning'")
+    if len(found):
+        sql = run.sql("var_factors", "AND proxied_days + missing_days > 0")
+        blocks.append(Listing("What the history lacks", found, {"message": "Finding"}, sql))
     return Section("Value at risk", " ".join([*leads, notes]).strip(), blocks, figures)
+
+
+def _by_book(run: Published, risk: pd.DataFrame, level: float) -> Listing:
+    rows = run.table("portfolio_risk").query("confidence_pct == @level")
+    wide = rows.pivot(index=["book", "currency"], columns="measure", values="value")
+    others = {
+        "var_10d": "10 days",
+        "stressed_var": "Stressed",
+        "stressed_var_10d": "Stressed, 10 days",
+    }
+    others = {name: label for name, label in others.items() if name in wide}
+    columns: Columns = {
+        "book": "Book",
+        "currency": "Currency",
+        "var": (f"VaR {level:g}%", ",.0f"),
+        "es": ("Shortfall", ",.0f"),
+        **{name: (label, ",.0f") for name, label in others.items()},
+        "pnl": ("Worst day", AMOUNT),
+        "left_out": ("Left out", ",d"),
+        "proxied_factors": "Proxied",
+        "missing_factors": "Missing",
+    }
+    rows = risk.merge(wide[list(others)].reset_index())
+    for name in ("proxied_factors", "missing_factors"):
+        rows[name] = rows[name].str.replace("_", " ")
+    return Listing("By book", rows, columns, run.sql("portfolio_risk", "AND horizon_days < 365"))
+
+
+def _contributions(run: Published) -> list[Listing]:
+    """Of all books together, and across currencies where there is a reporting one."""
+    rows = run.table("var_contributions").query("book == @ALL")
+    if reporting := run.snapshot.settings.run.reporting_currency:
+        rows = rows.assign(currency=reporting, var=rows["var_reporting"], es=rows["es_reporting"])
+    rows = rows.groupby(["split", "currency", "subject"], as_index=False)[["var", "es"]].sum()
+    listings = []
+    for split in ("factor", "name", "position"):
+        own = in_turn(rows[rows["split"] == split].sort_values("es", key=abs, ascending=False))
+        if split == "factor":
+            own = own.assign(subject=own["subject"].str.replace("_", " "))
+        columns: Columns = {
+            "subject": split.capitalize(),
+            "currency": "Currency",
+            "var": ("Part of VaR", ",.0f"),
+            "es": ("Part of shortfall", ",.0f"),
+        }
+        sql = run.sql("var_contributions", f"AND book = 'ALL' AND split = '{split}'")
+        listings.append(Listing(f"By {split}", own, columns, sql, most=8, wide=split == "position"))
+    return listings
+
+
+def _backtests(run: Published, risk: pd.DataFrame) -> Listing:
+    key = ["book", "currency", "confidence_pct"]
+    columns: Columns = {
+        "book": "Book",
+        "currency": "Currency",
+        "days": ("Days tested", ",d"),
+        "exceptions": ("Exceptions", ",d"),
+        "expected": ("Expected", ".1f"),
+        "kupiec_p_value": ("Kupiec p", ".2f"),
+        "zone": "Zone",
+        "days_published": ("Published days", ",d"),
+        "exceptions_published": ("Their exceptions", ",d"),
+        "zone_published": "Their zone",
+    }
+    rows = risk.merge(run.table("published_var_backtest"), "left", key, suffixes=("", "_published"))
+    note = (
+        "First today's book on each past day, against the value at risk of the days before. Then "
+        "each published day's P&L, against the value at risk that was published the day before."
+    )
+    return Listing("Backtests", rows, columns, run.sql("var_outcomes"), note=note)
 
 
 def _market_risk(run: Published) -> pd.DataFrame:

@@ -1,0 +1,170 @@
+"""ORE's files for the exposure and the CVA of one netting set of euro swaps.
+
+The market is one flat curve, a counterparty with a flat hazard rate, and Hull and White's model.
+"""
+
+from benchmarks.peers import run_ore
+
+INDEX, PARTY = "EUR-EURIBOR-6M", "BANK"
+_TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y")
+
+
+def xml(tag, *children, **attributes):
+    """An element. A child that is a dict gives one plain element for each of its items."""
+    body = "".join(
+        "".join(map(xml, each, each.values())) if isinstance(each, dict) else str(each)
+        for each in children
+    )
+    named = "".join(f' {name}="{value}"' for name, value in attributes.items())
+    return f"<{tag}{named}>{body}</{tag}>"
+
+
+def _parameters(**values):
+    return "".join(xml("Parameter", value, name=name) for name, value in values.items())
+
+
+def _swap(row):
+    def leg(kind, pays, tenor, day_count, terms):
+        dates = {"StartDate": row.start_date, "EndDate": row.maturity, "Tenor": tenor}
+        rules = {"Calendar": "WeekendsOnly", "Convention": "MF", "TermConvention": "MF"}
+        return xml(
+            "LegData",
+            {"LegType": kind, "Payer": str(pays).lower(), "Currency": "EUR"},
+            xml("Notionals", {"Notional": row.notional}),
+            {"DayCounter": day_count, "PaymentConvention": "MF"},
+            xml(f"{kind}LegData", terms),
+            xml("ScheduleData", xml("Rules", dates, rules, {"Rule": "Backward"})),
+        )
+
+    pays_fixed, rates = row.side == "buy", xml("Rates", {"Rate": row.fixed_rate_pct / 100})
+    legs = (
+        leg("Fixed", pays_fixed, "1Y", "30E/360", rates),
+        leg("Floating", not pays_fixed, "6M", "A360", {"Index": INDEX, "FixingDays": 2}),
+    )
+    envelope = xml("Envelope", {"CounterParty": PARTY, "NettingSetId": PARTY})
+    return xml("Trade", {"TradeType": "Swap"}, envelope, xml("SwapData", *legs), id=row.position_id)
+
+
+def _market(day, rate, hazard, recovery):
+    zeros = [f"ZERO/RATE/EUR/FLAT/A365/{tenor}" for tenor in _TENORS]
+    hazards = [f"HAZARD_RATE/RATE/{PARTY}/SR/EUR/{tenor}" for tenor in _TENORS]
+    recovered = f"RECOVERY_RATE/RATE/{PARTY}/SR/EUR"
+    quotes = dict.fromkeys(zeros, rate) | dict.fromkeys(hazards, hazard) | {recovered: recovery}
+    listed = [xml("Quotes", *(xml("Quote", name) for name in names)) for names in (zeros, hazards)]
+    discount = xml(
+        "YieldCurve",
+        {"CurveId": "FLAT", "CurveDescription": "", "Currency": "EUR", "DiscountCurve": ""},
+        xml("Segments", xml("Direct", {"Type": "Zero"}, listed[0], {"Conventions": "ZERO"})),
+    )
+    credit = xml(
+        "DefaultCurve",
+        {"CurveId": PARTY, "CurveDescription": "", "Currency": "EUR", "Type": "HazardRate"},
+        {"DiscountCurve": "", "DayCounter": "A365", "RecoveryRate": recovered},
+        listed[1],
+        {"Conventions": "CDS"},
+    )
+    zero = {"Id": "ZERO", "TenorBased": "true", "DayCounter": "A365", "Compounding": "Continuous"}
+    zero |= {"CompoundingFrequency": "Daily", "TenorCalendar": "WeekendsOnly", "SpotLag": 0}
+    cds = {"Id": "CDS", "SettlementDays": 0, "Calendar": "WeekendsOnly", "Frequency": "Quarterly"}
+    cds |= {"PaymentConvention": "Following", "Rule": "CDS2015", "DayCounter": "A360"}
+    cds |= {"SettlesAccrual": "true", "PaysAtDefaultTime": "true"}
+    flat = "Yield/EUR/FLAT"
+    return {
+        "market.txt": "".join(f"{day} {name} {value}\n" for name, value in quotes.items()),
+        "fixings.txt": f"{day} {INDEX} {rate}\n",
+        "conventions.xml": xml("Conventions", xml("Zero", zero), xml("CDS", cds)),
+        "curves.xml": xml("CurveConfiguration", {"YieldCurves": discount, "DefaultCurves": credit}),
+        "today.xml": xml(
+            "TodaysMarket",
+            xml("Configuration", id="default"),
+            xml("DiscountingCurves", xml("DiscountingCurve", flat, currency="EUR"), id="default"),
+            xml("IndexForwardingCurves", xml("Index", flat, name=INDEX), id="default"),
+            xml(
+                "DefaultCurves",
+                xml("DefaultCurve", f"Default/EUR/{PARTY}", name=PARTY),
+                id="default",
+            ),
+        ),
+    }
+
+
+def _simulation(months, paths, speed, vol):
+    def constant(kind, value):
+        terms = {"Calibrate": "N", f"{kind}Type": "HullWhite", "ParamType": "Constant"}
+        return xml(kind, terms, {"TimeGrid": "", "InitialValue": value})
+
+    model = xml(
+        "LGM",
+        {"CalibrationType": "None"},
+        constant("Volatility", vol),
+        constant("Reversion", speed),
+        xml("ParameterTransformation", {"ShiftHorizon": 0, "Scaling": 1}),
+        ccy="default",
+    )
+    euro = xml("Currencies", {"Currency": "EUR"})
+    curve = {"Tenors": ",".join(_TENORS), "Interpolation": "LogLinear", "Extrapolation": "Y"}
+    return xml(
+        "Simulation",
+        xml(
+            "Parameters",
+            {"Grid": f"{months},1M", "Calendar": "WeekendsOnly", "Sequence": "SobolBrownianBridge"},
+            {"Scenario": "Simple", "Seed": 42, "Samples": paths},
+        ),
+        xml(
+            "CrossAssetModel",
+            {"DomesticCcy": "EUR", "Discretization": "Exact"},
+            euro,
+            {"BootstrapTolerance": 1e-4, "InterestRateModels": model},
+            {"ForeignExchangeModels": "", "InstantaneousCorrelations": ""},
+        ),
+        xml(
+            "Market",
+            {"BaseCurrency": "EUR"},
+            euro,
+            xml("YieldCurves", xml("Configuration", curve)),
+            xml("Indices", {"Index": INDEX}),
+            xml("AggregationScenarioDataCurrencies", {"Currency": "EUR"}),
+            xml("AggregationScenarioDataIndices", {"Index": INDEX}),
+        ),
+    )
+
+
+def ore_exposure(folder, day, swaps, months, paths, *, rate, hazard, recovery, speed, vol):
+    """Run ORE on rows of `positions`. It leaves `xva.csv` in the folder, and gives its seconds."""
+    engine = {"Model": "DiscountedCashflows", "ModelParameters": ""}
+    engine |= {"Engine": "DiscountingSwapEngineOptimised", "EngineParameters": ""}
+    setup = _parameters(
+        asofDate=day,
+        inputPath=".",
+        outputPath=".",
+        logFile="log.txt",
+        logMask=3,
+        marketDataFile="market.txt",
+        fixingDataFile="fixings.txt",
+        implyTodaysFixings="Y",
+        curveConfigFile="curves.xml",
+        conventionsFile="conventions.xml",
+        marketConfigFile="today.xml",
+        pricingEnginesFile="engines.xml",
+        portfolioFile="portfolio.xml",
+        observationModel="Disable",
+    )
+    shared = {"active": "Y", "baseCurrency": "EUR"}
+    simulation = {"simulationConfigFile": "simulation.xml", "pricingEnginesFile": "engines.xml"}
+    xva = {"csaFile": "netting.xml", "exposureProfiles": "Y", "exposureProfilesByTrade": "N"}
+    xva |= {"quantile": 0.95, "allocationMethod": "None", "cva": "Y"}
+    analytics = (
+        xml("Analytic", _parameters(**shared, **simulation), type="simulation"),
+        xml("Analytic", _parameters(**shared, **xva), type="xva"),
+    )
+    open_set = xml("NettingSet", {"NettingSetId": PARTY, "ActiveCSAFlag": "false"})
+    files = _market(day, rate, hazard, recovery) | {
+        "ore.xml": xml("ORE", {"Setup": setup}, xml("Analytics", *analytics)),
+        "portfolio.xml": xml("Portfolio", *map(_swap, swaps.itertuples())),
+        "engines.xml": xml("PricingEngines", xml("Product", engine, type="Swap")),
+        "netting.xml": xml("NettingSetDefinitions", open_set),
+        "simulation.xml": _simulation(months, paths, speed, vol),
+    }
+    for name, text in files.items():
+        (folder / name).write_text(text, "utf-8")
+    return run_ore(folder)
