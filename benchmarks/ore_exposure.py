@@ -68,15 +68,32 @@ def _market(day, rate, hazard, recovery):
     cds = {"Id": "CDS", "SettlementDays": 0, "Calendar": "WeekendsOnly", "Frequency": "Quarterly"}
     cds |= {"PaymentConvention": "Following", "Rule": "CDS2015", "DayCounter": "A360"}
     cds |= {"SettlesAccrual": "true", "PaysAtDefaultTime": "true"}
+    # ORE's model asks for swaption quotes and a swap index, even where it calibrates nothing.
+    quotes["SWAPTION/RATE_NVOL/EUR/1Y/1Y/ATM"], swap_index = 0.01, "EUR-CMS-1Y"
+    swap = {"Id": "SWAP", "FixedCalendar": "TARGET", "FixedFrequency": "Annual"}
+    swap |= {"FixedConvention": "MF", "FixedDayCounter": "30E/360", "Index": INDEX}
+    conventions = xml("Swap", swap) + xml("SwapIndex", {"Id": swap_index, "Conventions": "SWAP"})
+    volatility = xml(
+        "SwaptionVolatility",
+        {"CurveId": "VOL", "CurveDescription": "", "Dimension": "ATM", "VolatilityType": "Normal"},
+        {"Extrapolation": "Flat", "DayCounter": "A365", "Calendar": "TARGET"},
+        {"BusinessDayConvention": "Following", "OptionTenors": "1Y", "SwapTenors": "1Y"},
+        {"ShortSwapIndexBase": swap_index, "SwapIndexBase": swap_index},
+    )
+    curves = {"SwaptionVolatilities": volatility, "YieldCurves": discount, "DefaultCurves": credit}
+    surface = xml("SwaptionVolatility", "SwaptionVolatility/EUR/VOL", currency="EUR")
+    discounting = xml("SwapIndex", {"Discounting": INDEX}, name=swap_index)
     flat = "Yield/EUR/FLAT"
     return {
         "market.txt": "".join(f"{day} {name} {value}\n" for name, value in quotes.items()),
         "fixings.txt": f"{day} {INDEX} {rate}\n",
-        "conventions.xml": xml("Conventions", xml("Zero", zero), xml("CDS", cds)),
-        "curves.xml": xml("CurveConfiguration", {"YieldCurves": discount, "DefaultCurves": credit}),
+        "conventions.xml": xml("Conventions", xml("Zero", zero), xml("CDS", cds), conventions),
+        "curves.xml": xml("CurveConfiguration", curves),
         "today.xml": xml(
             "TodaysMarket",
             xml("Configuration", id="default"),
+            xml("SwapIndexCurves", discounting, id="default"),
+            xml("SwaptionVolatilities", surface, id="default"),
             xml("DiscountingCurves", xml("DiscountingCurve", flat, currency="EUR"), id="default"),
             xml("IndexForwardingCurves", xml("Index", flat, name=INDEX), id="default"),
             xml(

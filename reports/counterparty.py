@@ -109,8 +109,8 @@ def _terms(sets: pd.DataFrame) -> Listing:
         "cva_standard_error": ("Its error", ",.0f"),
     }
     note = (
-        "Savings are in CVA less DVA. The two CVAs agree on swaps with no trigger. On a CDS they do "
-        "not: under huge a spread moves only when a rating does, and simulated ones diffuse. "
+        "Savings are in CVA less DVA. The two CVAs agree on swaps with no trigger. On a CDS they "
+        "differ: under huge a spread moves only when a rating does, and simulated ones diffuse. "
         "Under chen_filipovic a default ends the contract with no claim."
     )
     return Listing("What the terms save, and the check by simulation", sets, columns, note=note)
