@@ -1,11 +1,13 @@
 """ORE's files for the exposure and the CVA of one netting set of euro swaps.
 
 The market is one flat curve, a counterparty with a flat hazard rate, and Hull and White's model.
+Our swaps compound the overnight rate for a year. ORE's fix a one-year rate, which is worth the same
+on each reset date and is far quicker for it.
 """
 
 from benchmarks.peers import run_ore
 
-INDEX, PARTY = "EUR-EURIBOR-6M", "BANK"
+INDEX, PARTY = "EUR-EURIBOR-1Y", "BANK"
 _TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y")
 
 
@@ -38,8 +40,8 @@ def _swap(row):
 
     pays_fixed, rates = row.side == "buy", xml("Rates", {"Rate": row.fixed_rate_pct / 100})
     legs = (
-        leg("Fixed", pays_fixed, "1Y", "30E/360", rates),
-        leg("Floating", not pays_fixed, "6M", "A360", {"Index": INDEX, "FixingDays": 2}),
+        leg("Fixed", pays_fixed, "1Y", "A360", rates),
+        leg("Floating", not pays_fixed, "1Y", "A360", {"Index": INDEX, "FixingDays": 2}),
     )
     envelope = xml("Envelope", {"CounterParty": PARTY, "NettingSetId": PARTY})
     return xml("Trade", {"TradeType": "Swap"}, envelope, xml("SwapData", *legs), id=row.position_id)
@@ -149,7 +151,7 @@ def _simulation(months, paths, speed, vol):
 def ore_exposure(folder, day, swaps, months, paths, *, rate, hazard, recovery, speed, vol):
     """Run ORE on rows of `positions`. It leaves `xva.csv` in the folder, and gives its seconds."""
     engine = {"Model": "DiscountedCashflows", "ModelParameters": ""}
-    engine |= {"Engine": "DiscountingSwapEngineOptimised", "EngineParameters": ""}
+    engine |= {"Engine": "DiscountingSwapEngine", "EngineParameters": ""}
     setup = _parameters(
         asofDate=day,
         inputPath=".",

@@ -55,7 +55,9 @@ def _over(replay: Replay, past: Past, name: str) -> Results:
     """Both horizons on one run of days. The recent days also give contributions and a backtest."""
     coverage, days = Coverage(replay.book, past, name), len(past.history)
     asked = replay.book.market.settings.scenarios.var_confidence_pct
-    found, short_before, covered = [Results({"var_factors": coverage.rows})], [], None
+    found = [Results({"var_factors": coverage.rows}, coverage.passed_over())]
+    short_before: list[float] = []
+    covered = None
     for horizon in (1, _LONG_HORIZON):
         needed = {level: _days_needed(level) + horizon - 1 for level in asked}
         levels = [level for level in needed if days >= needed[level]]

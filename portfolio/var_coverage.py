@@ -37,7 +37,7 @@ _SOURCES = {
     RATES: ("currency", "rates"),
     SPREADS: ("name", "cds_quotes, bond_quotes or rating_spreads"),
     BOND_BASIS: ("quoted bond", "bond_quotes"),
-    INDEX_BASIS: ("pool", "index_quotes"),
+    INDEX_BASIS: ("pool", "index_quotes or tranche_quotes"),
     CORRELATION: ("pool", "tranche_quotes"),
     VOLATILITY: ("underlying", "option_quotes"),
     FX: ("foreign currency", "fx_rates"),
@@ -101,16 +101,14 @@ class Coverage:
             f"{count(days, 'day')} of moves ({sources}), and needs {needed}. Deliver the past "
             f"{' and '.join(lacking)}, day by day."
         )
-        if "spreads" in lacking:
-            message += f" Spreads can come from {_SOURCES[SPREADS][1]}."
         others = self.rows[self.rows["own_days"] < needed].query("factor != @RATES")
-        if days < needed and len(others):
+        if len(others):
             listed = [
                 f"the {FACTOR_WORDS[str(factor)]} of {some(rows['subject'], 2)}, from "
                 f"{_SOURCES[str(factor)][1]}"
                 for factor, rows in others.groupby("factor", sort=False)
             ]
-            message += f" On those days it also lacks {'; '.join(listed)}."
+            message += f" It also lacks that many days of {'; '.join(listed)}."
         severity: Severity = "info" if self.rows["sample"].iloc[0] == "recent" else "warning"
         return Finding(severity, "history_too_short", SUBJECT, message)
 
@@ -128,7 +126,7 @@ class Coverage:
         return [Finding("warning", "not_revalued", SUBJECT, message)]
 
     def findings(self) -> list[Finding]:
-        """One for every kind of move that is another's, is not there, or is passed over."""
+        """One for every kind of move that is another's, or is not there."""
         found, large = [], self._proxied | self._missing
         for factor, rows in self.rows.groupby("factor", sort=False):
             rows = rows[~rows["subject"].isin(self.past.too_short) | (factor not in (RATES, FX))]
@@ -145,10 +143,16 @@ class Coverage:
                 f"{some(listed)}. A quote that ends a short gap makes up the whole move"
             )
             found.append(self._finding("info", "history_gaps", text))
-        for cause, days in self.past.passed_over.items():
-            text = f"passes over the moves to days that {cause}: {some(days)}"
-            found.append(self._finding("info", "days_passed_over", text))
         return found + self._spikes() + self._correlations_at_limit()
+
+    def passed_over(self) -> list[Finding]:
+        """One for each cause for which days with quotes are not replayed."""
+        return [
+            self._finding(
+                "info", "days_passed_over", f"passes over days that {cause}: {some(days)}"
+            )
+            for cause, days in self.past.passed_over.items()
+        ]
 
     def _finding(self, severity: Severity, code: str, text: str) -> Finding:
         return Finding(severity, code, SUBJECT, f"{self.title} {text}.")
