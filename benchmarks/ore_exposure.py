@@ -1,13 +1,11 @@
 """ORE's files for the exposure and the CVA of one netting set of euro swaps.
 
 The market is one flat curve, a counterparty with a flat hazard rate, and Hull and White's model.
-Our swaps compound the overnight rate for a year. ORE's fix a one-year rate, which is worth the same
-on each reset date and is far quicker for it.
 """
 
 from benchmarks.peers import run_ore
 
-INDEX, PARTY = "EUR-EURIBOR-1Y", "BANK"
+INDEX, TERM_INDEX, PARTY = "EUR-ESTER", "EUR-EURIBOR-6M", "BANK"
 _TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y")
 
 
@@ -41,7 +39,13 @@ def _swap(row):
     pays_fixed, rates = row.side == "buy", xml("Rates", {"Rate": row.fixed_rate_pct / 100})
     legs = (
         leg("Fixed", pays_fixed, "1Y", "A360", rates),
-        leg("Floating", not pays_fixed, "1Y", "A360", {"Index": INDEX, "FixingDays": 2}),
+        leg(
+            "Floating",
+            not pays_fixed,
+            "1Y",
+            "A360",
+            {"Index": INDEX, "TelescopicValueDates": "true"},
+        ),
     )
     envelope = xml("Envelope", {"CounterParty": PARTY, "NettingSetId": PARTY})
     return xml("Trade", {"TradeType": "Swap"}, envelope, xml("SwapData", *legs), id=row.position_id)
@@ -73,7 +77,7 @@ def _market(day, rate, hazard, recovery):
     # ORE's model asks for swaption quotes and a swap index, even where it calibrates nothing.
     quotes["SWAPTION/RATE_NVOL/EUR/1Y/1Y/ATM"], swap_index = 0.01, "EUR-CMS-1Y"
     swap = {"Id": "SWAP", "FixedCalendar": "TARGET", "FixedFrequency": "Annual"}
-    swap |= {"FixedConvention": "MF", "FixedDayCounter": "30E/360", "Index": INDEX}
+    swap |= {"FixedConvention": "MF", "FixedDayCounter": "30E/360", "Index": TERM_INDEX}
     conventions = xml("Swap", swap) + xml("SwapIndex", {"Id": swap_index, "Conventions": "SWAP"})
     volatility = xml(
         "SwaptionVolatility",
@@ -86,6 +90,7 @@ def _market(day, rate, hazard, recovery):
     surface = xml("SwaptionVolatility", "SwaptionVolatility/EUR/VOL", currency="EUR")
     discounting = xml("SwapIndex", {"Discounting": INDEX}, name=swap_index)
     flat = "Yield/EUR/FLAT"
+    indices = [xml("Index", flat, name=each) for each in (INDEX, TERM_INDEX)]
     return {
         "market.txt": "".join(f"{day} {name} {value}\n" for name, value in quotes.items()),
         "fixings.txt": f"{day} {INDEX} {rate}\n",
@@ -97,7 +102,7 @@ def _market(day, rate, hazard, recovery):
             xml("SwapIndexCurves", discounting, id="default"),
             xml("SwaptionVolatilities", surface, id="default"),
             xml("DiscountingCurves", xml("DiscountingCurve", flat, currency="EUR"), id="default"),
-            xml("IndexForwardingCurves", xml("Index", flat, name=INDEX), id="default"),
+            xml("IndexForwardingCurves", *indices, id="default"),
             xml(
                 "DefaultCurves",
                 xml("DefaultCurve", f"Default/EUR/{PARTY}", name=PARTY),

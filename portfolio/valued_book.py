@@ -111,6 +111,10 @@ class Part:
         values.pv += paid
         return values, paid
 
+    def surviving_value(self, market: Market) -> Values:
+        """The values of positions that no default has ended, without what defaults pay."""
+        return self._live_value(market, self.product, self.factors.curves)
+
     def _live_value(self, market: Market, product: Product, curves: Ints) -> Values:
         try:
             values = product.value(market, self.model)

@@ -54,6 +54,9 @@ def _figure(measure: str, row: Any) -> Figure:
     label, value = f"{_MEASURES[measure]}, all in {row['reporting_currency']}", row["value"]
     notes = {"var": [f"At {row['subject']}%"], "scenario": [row["subject"]]}.get(measure, [])
     notes += [f"{count(row['left_out'], 'position')} left out"] if row["left_out"] else []
+    notes += [f"lacks a history of {row['missing_factors']}"] * isinstance(
+        row["missing_factors"], str
+    )
     if measure in ("pnl", "scenario"):
         return Figure(label, gain(value), "; ".join(notes), tone(value), _PAGES[measure])
     return Figure(label, f"{value:,.0f}".replace("-", "−"), "; ".join(notes), "", _PAGES[measure])

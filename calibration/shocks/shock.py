@@ -66,7 +66,11 @@ class Shock:
 
     def then(self, other: "Shock") -> "Shock":
         """This shock, and the other one on top of it."""
-        defaults = [rows for rows in (self.defaults, other.defaults) if rows is not None]
+        defaults = other.defaults if self.defaults is None else self.defaults
+        if self.defaults is not None and other.defaults is not None:
+            defaults = pd.concat([defaults, other.defaults]).drop_duplicates(
+                ["entity", "seniority"]
+            )
         basis = [each for each in (self.bond_basis, other.bond_basis) if each is not None]
         return Shock(
             self.factor * other.factor,
@@ -76,7 +80,7 @@ class Shock:
             {**other.refused, **self.refused},
             self.correlation + other.correlation,
             {**self.skews, **other.skews},
-            pd.concat(defaults).drop_duplicates(["entity", "seniority"]) if defaults else None,
+            defaults,
             {**self.discounts, **other.discounts},
             other.bump,
             self.volatility + other.volatility,

@@ -3,8 +3,9 @@
 The factors that fit the pool to its index quotes, and its base correlations, stay as they are.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,8 @@ class StandardPool:
     name: str
     currency: str
     fitted: FittedPool
+    _last_defaults: dict[str, Any] = field(default_factory=dict, compare=False)
+    """The last events that were asked about, since a grid of shocks repeats them."""
 
     @cached_property
     def curves(self) -> Ints:
@@ -71,6 +74,13 @@ class StandardPool:
 
     def new_defaults(self, events: pd.DataFrame | None) -> tuple[Bools, Floats]:
         """Which live members these events take, and what each of those recovers."""
+        known, found = self._last_defaults.get("found", (None, None))
+        if events is None or known is not events:
+            found = self._new_defaults(events)
+            self._last_defaults["found"] = events, found
+        return found[0], found[1]
+
+    def _new_defaults(self, events: pd.DataFrame | None) -> tuple[Bools, Floats]:
         members = self.fitted.members.names[["entity"]]
         gone = members["entity"].isin([] if events is None else events["entity"]).to_numpy()
         if events is None or not gone.any():

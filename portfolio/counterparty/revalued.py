@@ -41,7 +41,7 @@ class RevaluedPositions:
     """Positions of one part that share a last day. `is_valued` marks those with every value.
 
     The grid has a few days, scales of the forward hazard rates, and numbers of defaults in a pool.
-    The effect of the short rate is added to it.
+    The effect of the short rate is added to it, and so is accrued interest.
     """
 
     def __init__(self, part: Part, rates: RatePaths, names: Mapping[int, NamePaths]) -> None:
@@ -61,6 +61,7 @@ class RevaluedPositions:
         found = [self._on_day(int(day)) for day in days]
         values, self.by_rate = (np.array(each) for each in zip(*found, strict=True))
         self.paid = self._paid()
+        self._accrues = not np.isnan(part.surviving_value(part.market).accrued).all()
         self.is_valued = np.isfinite(values).all(axis=(0, 1, 2)) & np.isfinite(self.paid).all(
             axis=0
         )
@@ -68,16 +69,16 @@ class RevaluedPositions:
         self.values = np.nan_to_num(values)
 
     def _on_day(self, day: int) -> tuple[Floats, Floats]:
-        """Values shaped (counts, scales, positions), and the gains from a low and a high rate."""
+        """Clean values by (counts, scales, positions), and the gains from a low and a high rate."""
         origin, currency = self.part.market, self.part.product.currency
         market = origin.ahead(origin.as_of + timedelta(day))
+        events = {n: default_events(market, self.credit.order[:n]) for n in self.counts[1:]}
 
         def value(scale: float = 1.0, count: int = 0, state: float = 0.0) -> Floats:
-            events = default_events(market, self.credit.order[:count]) if count else None
             discounts = {currency: self.rates.curve(day / 365, state)}
-            shock = Shock(scale, defaults=events, discounts=discounts)
-            values, paid = self.part.value(market.shocked(shock))
-            return values.pv - paid
+            shock = Shock(scale, defaults=events.get(count), discounts=discounts)
+            values = self.part.surviving_value(market.shocked(shock))
+            return np.asarray(values.pv - np.nan_to_num(values.accrued))
 
         table = np.array([[value(scale, count) for scale in self.scales] for count in self.counts])
         moved = [value(state=each) for each in (-self.deviation, self.deviation)]
@@ -93,7 +94,7 @@ class RevaluedPositions:
         return np.array([np.zeros(len(product)), *(product.on_default(m).unpaid for m in shocked)])
 
     def at(self, step: int, since: float) -> Floats:
-        """As `FutureValues`. A coupon leaves the value gradually."""
+        """As `FutureValues`. Accrued interest is that of `since`, from when nothing is paid."""
         rates, credit, size = self.rates, self.credit, len(self.part.row)
         if since >= self.end:
             return np.zeros((size, rates.states.shape[1]))
@@ -102,6 +103,10 @@ class RevaluedPositions:
         table, (low, high) = (np.tensordot(weights, x, 1) for x in (self.values, self.by_rate))
         state = rates.states[step] / self.deviation
         by_rate = np.outer(high - low, state / 2) + np.outer(high + low, state**2 / 2)
+        if self._accrues:
+            market = self.part.market
+            day = market.as_of + timedelta(round(365 * since))
+            by_rate += self.part.product.accrued(market.ahead(day))[:, None]
         now, then = credit.defaults[step], credit.defaults[np.searchsorted(rates.times, since)]
         if not self.part.pool:
             scales = credit.scales[step]

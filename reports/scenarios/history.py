@@ -175,10 +175,12 @@ def _backtests(run: Published, risk: pd.DataFrame) -> Listing:
 
 
 def _market_risk(run: Published) -> pd.DataFrame:
-    """Each book's `var` and `es` at the leading confidence, ALL and the largest first."""
+    """Each book's `var` and `es` at the leading confidence, ALL and the main currency first."""
     rows = run.table("portfolio_risk").query("horizon_days == 1")
     rows = rows[rows["confidence_pct"].isin(run.table("var_history")["confidence_pct"].head(1))]
     shortfall = rows.loc[rows["measure"] == "es", ["book", "currency", "value"]]
     rows = rows[rows["measure"] == "var"].rename(columns={"value": "var"})
     rows = rows.merge(shortfall.rename(columns={"value": "es"}))
-    return rows.assign(is_all=rows["book"] == ALL).sort_values(["is_all", "var"], ascending=False)
+    held = rows["currency"].map(run.table("valuations")["currency"].value_counts())
+    rows = rows.assign(is_all=rows["book"] == ALL, held=held)
+    return rows.sort_values(["is_all", "held", "var"], ascending=False)

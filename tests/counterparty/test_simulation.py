@@ -106,6 +106,8 @@ def test_a_set_nets_any_names_and_the_pricers_grid_agrees_with_the_exact_values(
         "NAMES": [CDS | {"entity": each, "notional": 3e6} for each in ("ACME", "BETA", "CORE")],
         "INDEX": [TERMS["cds_index"] | {"product": "cds_index", "pool": "THREE", "notional": 9e6}],
     }
+    for name in ("NAMES", "INDEX"):
+        sets[name] = [each | {"maturity": "2026-12-20"} for each in sets[name]]
     risk, exposures, findings = adjusted(sets)
     assert set(risk["model"]) == {"simulation"} and not findings
     assert risk["cva"]["GRID"] == pytest.approx(risk["cva"]["EXACT"], rel=0.05)
@@ -121,7 +123,10 @@ def test_a_set_nets_any_names_and_the_pricers_grid_agrees_with_the_exact_values(
 def test_every_product_can_be_in_a_set():
     held = [terms | {"product": name} for name, terms in TERMS.items()]
     held = [each | {"maturity": "2025-09-20"} if "maturity" in each else each for each in held]
-    risk, exposures, findings = adjusted({"ALL": held}, {"counterparty": {"paths": 100}})
+    bonds = tables()["bonds"].assign(maturity="2025-09-20")
+    risk, exposures, findings = adjusted(
+        {"ALL": held}, {"counterparty": {"paths": 100}}, bonds=bonds
+    )
     assert not findings
     today = exposures["ALL"].loc[0]
     assert today["expected_exposure"] == pytest.approx(risk["riskless_pv"].item())
