@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import hazardline as hl
-from benchmarks.ore_exposure import PARTY, ore_exposure
+from benchmarks.ore_exposure import OVERNIGHT, PARTY, TERM_INDEX, ore_exposure
 from benchmarks.timing import Result, best_seconds
 from hazardline.calibration.counterparty import papers
 from hazardline.calibration.counterparty.firms import Firms
@@ -94,7 +94,7 @@ def swap_book(size):
     )
 
 
-def against_ore(size=100, paths=1000):
+def beside_ore(size, index, paths=1000):
     """Both go from files or frames to the CVA, on monthly steps. Only ORE's time has its start."""
     swaps, tenors = swap_book(size), ["1Y", "5Y", "15Y"]
     rates = pd.DataFrame({"tenor": tenors, "rate_pct": 3.0, "instrument": "zero"})
@@ -119,15 +119,25 @@ def against_ore(size=100, paths=1000):
     terms = {"rate": 0.03, "hazard": curve.hazards[0, 0], "recovery": recovery}
     with tempfile.TemporaryDirectory() as folder:
         theirs = ore_exposure(
-            Path(folder), TODAY, swaps, 120, paths, **terms, speed=model.speed, vol=model.vol
+            Path(folder), TODAY, swaps, index, 120, paths, **terms, speed=model.speed, vol=model.vol
         )
         xva = pd.read_csv(Path(folder) / "xva.csv")
     assert len(xva) == size + 1
     cva, error, peer = found["simulated_cva"], found["cva_standard_error"], xva["CVA"].iloc[0]
-    claim = f"The exposure of {size} swaps on {paths:,} paths, times ORE's rate"
-    yield Result(claim, theirs / seconds, 10, f"{seconds:.2f} s against {theirs:.1f} s")
     detail = f"{cva:,.0f} ± {error:,.0f} against {peer:,.0f}"
-    yield Result("Its CVA less ORE's, in standard errors", abs(cva - peer) / error, 3, detail, True)
+    claim = f"The CVA of {size} swaps less ORE's on {index}, in standard errors"
+    return seconds, theirs, Result(claim, abs(cva - peer) / error, 3, detail, True)
+
+
+def against_ore():
+    """Our swaps compound the overnight rate. ORE is timed on a one-year rate, its quicker case.
+
+    That has the same value on each reset date, and a little less exposure in between.
+    """
+    ours, theirs, agreement = beside_ore(100, TERM_INDEX)
+    claim = "The exposure of 100 swaps on 1,000 paths, times ORE's rate"
+    speed = Result(claim, theirs / ours, 10, f"{ours:.2f} s against {theirs:.1f} s")
+    return [speed, agreement, beside_ore(5, OVERNIGHT)[2]]
 
 
 def measure():

@@ -5,7 +5,8 @@ The market is one flat curve, a counterparty with a flat hazard rate, and Hull a
 
 from benchmarks.peers import run_ore
 
-INDEX, TERM_INDEX, PARTY = "EUR-ESTER", "EUR-EURIBOR-6M", "BANK"
+OVERNIGHT, TERM_INDEX, PARTY = "EUR-ESTER", "EUR-EURIBOR-1Y", "BANK"
+_INDICES = (OVERNIGHT, TERM_INDEX)
 _TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y")
 
 
@@ -23,7 +24,7 @@ def _parameters(**values):
     return "".join(xml("Parameter", value, name=name) for name, value in values.items())
 
 
-def _swap(row):
+def _swap(row, index):
     def leg(kind, pays, tenor, day_count, terms):
         dates = {"StartDate": row.start_date, "EndDate": row.maturity, "Tenor": tenor}
         rules = {"Calendar": "WeekendsOnly", "Convention": "MF", "TermConvention": "MF"}
@@ -44,7 +45,7 @@ def _swap(row):
             not pays_fixed,
             "1Y",
             "A360",
-            {"Index": INDEX, "TelescopicValueDates": "true"},
+            {"Index": index, "TelescopicValueDates": "true"},
         ),
     )
     envelope = xml("Envelope", {"CounterParty": PARTY, "NettingSetId": PARTY})
@@ -88,12 +89,12 @@ def _market(day, rate, hazard, recovery):
     )
     curves = {"SwaptionVolatilities": volatility, "YieldCurves": discount, "DefaultCurves": credit}
     surface = xml("SwaptionVolatility", "SwaptionVolatility/EUR/VOL", currency="EUR")
-    discounting = xml("SwapIndex", {"Discounting": INDEX}, name=swap_index)
+    discounting = xml("SwapIndex", {"Discounting": TERM_INDEX}, name=swap_index)
     flat = "Yield/EUR/FLAT"
-    indices = [xml("Index", flat, name=each) for each in (INDEX, TERM_INDEX)]
+    indices = [xml("Index", flat, name=each) for each in _INDICES]
     return {
         "market.txt": "".join(f"{day} {name} {value}\n" for name, value in quotes.items()),
-        "fixings.txt": f"{day} {INDEX} {rate}\n",
+        "fixings.txt": "".join(f"{day} {each} {rate}\n" for each in _INDICES),
         "conventions.xml": xml("Conventions", xml("Zero", zero), xml("CDS", cds), conventions),
         "curves.xml": xml("CurveConfiguration", curves),
         "today.xml": xml(
@@ -112,7 +113,7 @@ def _market(day, rate, hazard, recovery):
     }
 
 
-def _simulation(months, paths, speed, vol):
+def _simulation(index, months, paths, speed, vol):
     def constant(kind, value):
         terms = {"Calibrate": "N", f"{kind}Type": "HullWhite", "ParamType": "Constant"}
         return xml(kind, terms, {"TimeGrid": "", "InitialValue": value})
@@ -146,14 +147,14 @@ def _simulation(months, paths, speed, vol):
             {"BaseCurrency": "EUR"},
             euro,
             xml("YieldCurves", xml("Configuration", curve)),
-            xml("Indices", {"Index": INDEX}),
+            xml("Indices", {"Index": index}),
             xml("AggregationScenarioDataCurrencies", {"Currency": "EUR"}),
-            xml("AggregationScenarioDataIndices", {"Index": INDEX}),
+            xml("AggregationScenarioDataIndices", {"Index": index}),
         ),
     )
 
 
-def ore_exposure(folder, day, swaps, months, paths, *, rate, hazard, recovery, speed, vol):
+def ore_exposure(folder, day, swaps, index, months, paths, *, rate, hazard, recovery, speed, vol):
     """Run ORE on rows of `positions`. It leaves `xva.csv` in the folder, and gives its seconds."""
     engine = {"Model": "DiscountedCashflows", "ModelParameters": ""}
     engine |= {"Engine": "DiscountingSwapEngine", "EngineParameters": ""}
@@ -184,10 +185,10 @@ def ore_exposure(folder, day, swaps, months, paths, *, rate, hazard, recovery, s
     open_set = xml("NettingSet", {"NettingSetId": PARTY, "ActiveCSAFlag": "false"})
     files = _market(day, rate, hazard, recovery) | {
         "ore.xml": xml("ORE", {"Setup": setup}, xml("Analytics", *analytics)),
-        "portfolio.xml": xml("Portfolio", *map(_swap, swaps.itertuples())),
+        "portfolio.xml": xml("Portfolio", *(_swap(row, index) for row in swaps.itertuples())),
         "engines.xml": xml("PricingEngines", xml("Product", engine, type="Swap")),
         "netting.xml": xml("NettingSetDefinitions", open_set),
-        "simulation.xml": _simulation(months, paths, speed, vol),
+        "simulation.xml": _simulation(index, months, paths, speed, vol),
     }
     for name, text in files.items():
         (folder / name).write_text(text, "utf-8")

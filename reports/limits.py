@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..data.findings import count
-from .layout import Columns, Figure, Listing, Section, SectionMaker
+from .layout import Columns, Figure, Listing, Section, SectionMaker, Tone
 from .published import Published
 
 _NEAR_PCT = 80
@@ -43,13 +43,14 @@ def limits(run: Published) -> Section | None:
     if rows.empty:
         return None
     tally = rows["state"].value_counts()
+    states: list[tuple[str, str, Tone]] = [
+        ("Breached", f"of {count(len(rows), 'limit')}", "bad"),
+        ("Near", f"{_NEAR_PCT}% or more is used", "warn"),
+        ("Not checked", "The findings say why", "warn"),
+    ]
     figures = [
         Figure(state, f"{tally.get(state, 0):,}", note, tone if state in tally else "good")
-        for state, note, tone in (
-            ("Breached", f"of {count(len(rows), 'limit')}", "bad"),
-            ("Near", f"{_NEAR_PCT}% or more is used", "warn"),
-            ("Not checked", "The findings say why", "warn"),
-        )
+        for state, note, tone in states
     ]
     lead = (
         "A limit is on the size of a measure, whatever its sign. Notional is gross, and a jump to "

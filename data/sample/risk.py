@@ -36,7 +36,7 @@ def tables(world: World) -> dict[str, pd.DataFrame]:
     entity = firms["entity"][firm]
     bond = {"bond_id": f"{entity}-BASIS", "entity": entity, "maturity": maturity, "frequency": 2}
     bond |= {"coupon_pct": 100 * _COUPON, "day_count": "30/360", "settlement_days": 1}
-    bond |= {"issue_date": add_months(maturity, -120).item()}
+    bond |= {"issue_date": add_months(standard_maturity(world.as_of, 60), -120).item()}
     trade = {"book": BASIS_BOOK, "side": "buy", "notional": 20e6, "coupon_bp": 100}
     lock = {"book": "Basis and options", "side": "buy", "notional": 5e6, "strike_pct": 35}
     positions = [

@@ -100,7 +100,7 @@ class NamePaths:
         levels = np.full((len(times), common.shape[1]), intensity.factor.level.item(), np.float32)
         for i, step in enumerate(np.diff(times)):
             levels[i + 1] = intensity.factor.step_with(levels[i], step, normals[i], random)
-        return cls(intensity, times, levels, random.standard_exponential(common.shape[1]))
+        return cls(intensity, times, levels, random.standard_exponential(common.shape[1:]))
 
     def integrated(self) -> Floats:
         """The integral of the intensity to each time."""

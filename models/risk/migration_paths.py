@@ -115,8 +115,8 @@ def recovery_quantiles(means: Floats, deviation: float) -> Floats:
     distinct, name = np.unique(means, return_inverse=True)
     size = distinct * (1 - distinct) / deviation**2 - 1
     values, possible = np.zeros((len(distinct), _RECOVERIES)), size > 0
-    shapes = (np.array([distinct, 1 - distinct]) * size)[:, possible, None]
-    values[possible] = betaincinv(*shapes, (np.arange(_RECOVERIES) + 0.5) / _RECOVERIES)
+    a, b = (np.array([distinct, 1 - distinct]) * size)[:, possible, None]
+    values[possible] = betaincinv(a, b, (np.arange(_RECOVERIES) + 0.5) / _RECOVERIES)
     return np.asarray((values - values.mean(axis=1, keepdims=True))[name])
 
 

@@ -105,7 +105,11 @@ def test_the_demo_shows_netting_a_trigger_and_wrong_way_risk(demo_run):
         "FROM exposures JOIN counterparty_risk USING (run_id, netting_set, model) WHERE years = 0"
     )
     value = today["expected_exposure"] - today["expected_liability"]
-    assert value.to_numpy() == pytest.approx(today["riskless_pv"].to_numpy(), rel=1e-3)
+    unsecured = today["riskless_pv"].mask(today["collateral_benefit"].notna(), 125_000)
+    assert value.to_numpy() == pytest.approx(unsecured.to_numpy(), rel=1e-3)
+    twins = rows[rows["model"] == "simulation"].sort_values("netting_set")
+    (secured, exposed), (low, high) = twins["cva"], twins["peak_pfe"]
+    assert 0 < 3 * secured < exposed and 0 < 3 * low < high
 
 
 def test_the_real_books_sets_each_cost_under_a_basis_point_a_year(real_day):

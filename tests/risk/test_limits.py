@@ -112,3 +112,14 @@ def test_the_published_loss_is_tested_against_the_day_befores_value_at_risk(days
     tests = days.latest("published_var_backtest").set_index("book")
     assert tests["exceptions"].to_dict() == {"ALL": 1, "flow": 1, "macro": 0}
     assert (tests["days"] == 1).all()
+
+
+def test_the_demo_has_a_breach_and_a_basis_book_whose_risk_is_its_basis(demo_run):
+    assert demo_run.latest("limit_usage")["breached"].sum() == 1
+    parts = demo_run.latest("var_contributions").query(
+        "book == 'Negative basis' and split == 'factor'"
+    )
+    # 20 million with a duration of 4.4, and a basis that moves by 1.5 bp a day.
+    basis = parts.set_index("subject")["var"]["bond_basis"]
+    assert basis == pytest.approx(2.33 * 20e6 * 4.4 * 1.5e-4, rel=0.3)
+    assert basis > 0.9 * parts["var"].sum()
