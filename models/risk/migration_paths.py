@@ -92,7 +92,9 @@ class MigrationPaths:
         shape = (len(paths), len(self.keys) * (self.transitions.shape[1] - 1 + MONTHS))
         return scipy.sparse.csr_array((np.ones(len(cells)), cells, ends), shape=shape)
 
-    def recovery_surprises(self, moves: "scipy.sparse.csr_array", paths: Ints, quantiles: Floats) -> "scipy.sparse.csr_array":
+    def recovery_surprises(
+        self, moves: "scipy.sparse.csr_array", paths: Ints, quantiles: Floats
+    ) -> "scipy.sparse.csr_array":
         """In the cell of each default among the `moves` of these paths: its recovery less the mean.
 
         `quantiles` are each name's `recovery_quantiles`. A recovery is independent of all else.

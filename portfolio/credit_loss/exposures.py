@@ -60,7 +60,7 @@ class Exposures:
     """The positions that depend on correlation, by product, pool and maturity."""
     defaults: "scipy.sparse.csr_array"
     """For each layer: 1 for a member's default, and for a migration the part of the way there."""
-    by_recovery: csr_array | None
+    by_recovery: "scipy.sparse.csr_array | None"
     """Where recovery is random: the slope of `losses` in it."""
 
     @classmethod
