@@ -140,7 +140,7 @@ class _Risks:
 
     def _shares_of(self, limit: dict[Any, Any]) -> pd.DataFrame:
         shares = self._shares[self._shares["entity"].isin(self._entities(limit))]
-        return shares[self._in_book(limit)[shares["position"].to_numpy()]]
+        return shares[shares["position"].isin(np.flatnonzero(self._in_book(limit)))]
 
     def usage(self, limit: dict[Any, Any]) -> _Usage:
         """It raises `_NotMeasured`."""

@@ -185,7 +185,7 @@ class Replay:
             if moves.values[:, rows.index].any():
                 bump = _CORRELATION_BUMP * (1 if rows["level"].max() < 0.9 else -1)
                 shifts = (bump * (columns["strike"] == strike)).set_axis(columns["parameter"])
-                shock = Shock(correlations={part.pool: shifts.to_dict()})
+                shock = Shock(correlations={part.pool: {str(k): x for k, x in shifts.items()}})
                 gains = self._after(part, (part.pool, strike), lambda: shock)  # noqa: B023
                 at = rows.sort_values("years").index.to_numpy()
                 found += gains / bump * _at_maturities(moves, at, part.factors.spread_years)

@@ -35,7 +35,7 @@ class BookTotals:
 
     def members(self) -> tuple[Ints, Ints]:
         """Pairs of a total and a position that counts in it."""
-        return self._total, self._position
+        return self._total.astype(np.intp), self._position
 
     def count(self, marked: Any) -> Ints:
         """How many positions of each total are marked."""

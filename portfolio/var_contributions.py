@@ -40,7 +40,10 @@ def contributions(replay: Replay, sample: Sample, level: float) -> pd.DataFrame:
             }
         )
 
-    gains, converted = sample.gains[tail], np.array([sample.converted(day) for day in tail])
+    gains, converted = (
+        sample.gains[tail],
+        np.array([sample.converted(day) for day in tail.tolist()]),
+    )
     whole = parts(gains, converted)
     names = book.rows["pool"].fillna(book.rows["entity"]).fillna(_NO_NAME)
     found = [

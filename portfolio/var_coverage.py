@@ -79,7 +79,7 @@ class Coverage:
         """The totals' keys, with what each leaves out, and its proxied and missing factors."""
         factors = [each for each in FACTOR_WORDS if across_currencies or each != FX]
 
-        def named(marked: "pd.Series[bool]") -> list[str | None]:
+        def named(marked: "pd.Series[bool]") -> Any:
             counts = [totals.count(self._resting_on(each, marked) & covered) for each in factors]
             return [", ".join(np.array(factors)[row > 0]) or None for row in np.transpose(counts)]
 

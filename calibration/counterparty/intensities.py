@@ -28,7 +28,7 @@ def intensities(market: Market, curves: Ints) -> dict[int, Intensity]:
         _first_fit(market, curves, each) for each in (_CURVE_MODELS, _AFFINE_MODELS)
     )
     unfitted = market.names.rows.iloc[[curve for curve in survivals if curve not in fitted]]
-    vols = spread_vols(market, unfitted)["vol"] if len(unfitted) else {}
+    vols: Any = spread_vols(market, unfitted)["vol"] if len(unfitted) else {}
     speed, found = market.settings.intensity.speed, {}
     for curve, (model, column) in survivals.items():
         log_survival = _log_survival(market, model, column)

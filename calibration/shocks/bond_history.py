@@ -90,7 +90,8 @@ def basis_moves(
 
     `issuers` has the names' moves, their log spreads in percent, and which come from bonds.
     """
-    columns, levels = [], []
+    columns: list[pd.DataFrame] = []
+    levels = []
     for each in (each for each in bonds if each.rows["held"].any()):
         rows = each.rows[each.rows["held"]]
         spreads = window.levels(each.spreads[:, rows.index])

@@ -113,7 +113,7 @@ def daily_moves(
         first = last - (30 + round(1.5 * days)) * DAY
     else:
         most, first, last = 0, as_dates(days[0]), as_dates(min(days[1], inputs.as_of))
-    every = np.arange(min(first, last - 3 * DAY), last + DAY)
+    every = last + np.arange(min(int((first - last) / DAY), -3), 1) * DAY
     every = every[np.is_busday(every)]
     quotes = _Quotes(Calendar(inputs, every), names, reach)
     quoted = {f"{c} rates": ~np.isnan(each).all(axis=1) for c, each in quotes.rates.items()}

@@ -127,7 +127,8 @@ def _rating_levels(calendar: Calendar, names: Names, curves: Ints) -> tuple[Floa
     """A name takes the quoted rating that is nearest to its own."""
     rows = calendar.rows("rating_spreads").query("spread_bp > 0").fillna({"tenor": "5Y"})
     rows = rows[rows["rating"].isin(NOTCHES[:-1])]
-    notches, column = np.unique(pd.Index(NOTCHES).get_indexer(rows["rating"]), return_inverse=True)
+    quoted = pd.Index(NOTCHES).get_indexer(pd.Index(rows["rating"]))
+    notches, column = np.unique(quoted, return_inverse=True)
     levels = np.full((len(calendar), len(names.years), len(notches)), np.nan)
     if rows.empty:
         return levels, np.full(len(curves), -1)
@@ -148,4 +149,4 @@ def _index_levels(calendar: Calendar, names: Names, curves: Ints) -> Floats:
     whole = calendar.rows("tranche_quotes").query("attach_pct == 0 and detach_pct == 100")
     rows = pd.concat([whole[whole["upfront_pct"].fillna(0) == 0], indices]).query("running_bp > 0")
     rows["tenor"] = rows["tenor"].fillna(rows["maturity"].astype(str))
-    return np.log(calendar.table(rows, "running_bp", ["pool", "tenor"]).to_numpy())
+    return np.asarray(np.log(calendar.table(rows, "running_bp", ["pool", "tenor"])))

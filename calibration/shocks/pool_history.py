@@ -218,7 +218,7 @@ def _nearest_in_pool(columns: pd.DataFrame, own: Floats) -> Floats:
     """The move at the nearest strike of the same maturity, or else at the nearest maturity."""
     filled = own.copy()
     years, strikes = columns["years"].to_numpy(), columns["strike"].to_numpy()
-    for at in columns.groupby("subject").indices.values():
+    for at in map(np.asarray, columns.groupby("subject").indices.values()):
         for each in at:
             distance = np.abs(years[at] - years[each]) * 10 + np.abs(strikes[at] - strikes[each])
             for other in at[np.argsort(distance, kind="stable")]:

@@ -110,10 +110,8 @@ class RevaluedPositions:
         now, then = credit.defaults[step], credit.defaults[np.searchsorted(rates.times, since)]
         if not self.part.pool:
             scales = credit.scales[step]
-            values = [self._in_scale(table[0, :, at], scales[at]) for at in range(size)]
-            return np.asarray(
-                (values + by_rate) * (now == 0) + self.paid[1, :, None] * (now > then)
-            )
+            own = [self._in_scale(table[0, :, at], scales[at]) for at in range(size)]
+            return np.asarray((own + by_rate) * (now == 0) + self.paid[1, :, None] * (now > then))
         shares, before = _shares(now[0], self.counts), _shares(then[0], self.counts)
         values = self._in_scale(table.transpose(1, 0, 2), credit.scales[step, 0])
         found = np.einsum("pcn,cp->np", values, shares)

@@ -165,7 +165,7 @@ def simulate_set(
         "adjustment": dva - cva,
         "counterparty_part": -cva,
         "own_part": dva,
-        "spread_bp": 1e4 * (cva - dva) / (kept["notional"] @ annuities or np.nan),
+        "spread_bp": 1e4 * (cva - dva) / ((kept["notional"] * annuities).sum() or np.nan),
         "netting_benefit": unsecured - net_of(adjustments(gross_owed, gross_owing)),
         "collateral_benefit": dva - cva - unsecured if np.isfinite(terms.threshold) else np.nan,
         "wrong_way_cost": net_of(adjustments(owed, owing, independent)) - net_of(found),

@@ -129,7 +129,7 @@ def _simulate(
     for numbers in _in_parts(np.arange(total), paths):
         moves = paths.moves(numbers)
         drawn[numbers] = (moves @ both).toarray() if dense is None else moves @ dense
-        if recoveries is not None:
+        if recoveries is not None and exposures.by_recovery is not None:
             surprises = paths.recovery_surprises(moves, numbers, recoveries)
             drawn[numbers, : len(exposures.books)] += (surprises @ exposures.by_recovery).toarray()
     losses, counts = np.split(drawn, [len(exposures.books)], axis=1)

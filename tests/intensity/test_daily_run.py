@@ -203,7 +203,7 @@ def test_the_demo_finds_its_own_rate_volatility_and_a_negative_basis(demo_run):
     vol = vol.loc[~vol["subject"].str.contains("EUR|ESTR|JPY|TONA"), "value"]
     assert vol.item() == pytest.approx(0.85, abs=0.12)
     basis = demo_run.latest("cds_bond_basis")["basis_bp"]
-    assert len(basis) == World().names // 5 + 5  # the bond fund has five more issuers
+    assert len(basis) == World().names // 5 + 6  # five in the bond fund, and one in the basis book
     assert basis.max() < 0
     page = demo_run.versions[-1].report.with_name("spreads.html").read_text("utf-8")
     for title in ("Cheapest against CDS", "Models against the market", "Short rates"):
