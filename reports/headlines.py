@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ..data.outputs import OUTPUTS
 from ..data.parquet import read_frame
@@ -27,7 +29,7 @@ def write_headlines(run: Published) -> None:
 
 def run_headlines(run: Published) -> dict[str, Any]:
     """Those of a run that is being published."""
-    return _headlines(run.record, run.summary, run.table("reporting_totals", measure="pv"))
+    return _headlines(run.record, run.summary, run.folder)
 
 
 def version_headlines(version: Version) -> dict[str, Any]:
@@ -39,35 +41,34 @@ def version_headlines(version: Version) -> dict[str, Any]:
         paths: list[Path] = version.paths_of(name)
         return read_frame(paths, OUTPUTS[name].columns)
 
-    summary, totals = version.manifest["summary"], table("reporting_totals")
+    summary = version.manifest["summary"]
     if "pnl" not in summary:
-        tables = {
-            name: table(name)
-            for name in ("var_history", "pnl_explain", "portfolio_risk", "position_risk")
-        }
+        names = ("var_history", "pnl_explain", "portfolio_risk", "position_risk")
+        tables = {name: table(name) for name in (*names, "reporting_totals")}
         settings = Settings.model_validate(version.manifest["settings"])
-        summary = summary | headline_numbers(tables | {"reporting_totals": totals}, settings)
-    return _headlines(version.manifest, summary, totals[totals["measure"] == "pv"])
+        summary = summary | headline_numbers(tables, settings)
+    return _headlines(version.manifest, summary, version.folder)
 
 
 def _headlines(
-    manifest: Mapping[str, Any], summary: Mapping[str, Any], totals: pd.DataFrame
+    manifest: Mapping[str, Any], summary: Mapping[str, Any], folder: Path
 ) -> dict[str, Any]:
     """`books` has a row for each currency, or one for the whole book in the reporting currency."""
-    settings, earlier = manifest["settings"], manifest["earlier"]
     is_converted = bool(summary.get("total"))
     numbers = {**summary, "value": summary["total" if is_converted else "pv"]}
     currencies = sorted({currency for name in MEASURES for currency in numbers[name]})
-    left_out = totals["left_out"].max() if len(totals) else summary["not_priced"]
+    totals = _stored(folder, "reporting_totals", "measure", "left_out")
+    left_out = [row["left_out"] for row in totals.to_pylist() if row["measure"] == "pv"]
     return {
         "status": summary["status"],
         "started_at": manifest["started_at"][:19].replace("T", " "),
-        "label": settings["run"].get("label", ""),
+        "label": manifest["settings"]["run"].get("label", ""),
         "errors": summary["findings"]["error"],
         "warnings": summary["findings"]["warning"],
-        "left_out": int(left_out),
-        "builds_on": earlier[-1] if earlier else None,
-        "confidence_pct": next(iter(settings["scenarios"]["var_confidence_pct"]), None),
+        "left_out": max(left_out, default=summary["not_priced"]),
+        "builds_on": _first(folder, "pnl_explain", "previous_run_id"),
+        # A short history gives a lower confidence than the first that the settings ask for.
+        "confidence_pct": _first(folder, "var_history", "confidence_pct"),
         "var_misses": ", ".join(summary.get("var_misses", ())),
         "books": [
             {"currency": f"All in {currency}" if is_converted else currency}
@@ -75,3 +76,14 @@ def _headlines(
             for currency in currencies
         ],
     }
+
+
+def _stored(folder: Path, table: str, *columns: str) -> pa.Table:
+    path = folder / f"{table}.parquet"
+    return pq.ParquetFile(path).read(columns) if path.exists() else pa.table({})
+
+
+def _first(folder: Path, table: str, column: str) -> Any:
+    """The first value in a column of an output table, or None."""
+    rows = _stored(folder, table, column).drop_null()
+    return rows[column][0].as_py() if len(rows) and rows.num_columns else None

@@ -210,13 +210,16 @@ def _through_time(days: Sequence[_Entry]) -> list[Chart]:
     """A chart for each number, with a menu of currencies."""
     charts = []
     for name, label in MEASURES.items():
-        points: dict[str, list[tuple[str, float]]] = {}
+        points: dict[tuple[str, str], list[tuple[str, float]]] = {}
         for row in (row for row in reversed(days) if row.get(name) is not None):
-            points.setdefault(row["currency"], []).append((row["as_of"], row[name]))
-        menu = {}
-        for currency, pairs in points.items():
+            series = f"At {row['confidence_pct']}%" if name == "value_at_risk" else label
+            points.setdefault((row["currency"], series), []).append((row["as_of"], row[name]))
+        menu: dict[str, list[Trace]] = {}
+        for (currency, series), pairs in points.items():
             dates, values = zip(*reversed(pairs), strict=True)
             style: Any = "bars" if name == "pnl" else "lines+markers"
-            menu[currency] = [Trace(label, pd.to_datetime(dates), values, style)]
+            menu.setdefault(currency, []).append(
+                Trace(series, pd.to_datetime(dates), values, style)
+            )
         charts += [Chart(label, "Day", "In the currency", menu)] if menu else []
     return charts

@@ -7,6 +7,7 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -88,7 +89,7 @@ class Published:
                 *self.arrow("findings", code="not_priced")["subject"].chunks,
             ]
             ids = self.arrow("positions")["position_id"]
-            rows = rows.loc[pc.is_in(ids, pa.chunked_array(known, pa.string())).to_numpy()]
+            rows = rows[np.asarray(pc.is_in(ids, pa.chunked_array(known, pa.string())), dtype=bool)]
             return rows.assign(on=rows["entity"].fillna(rows["bond_id"]).fillna(rows["pool"]))
 
         return self.remembered("book", held)

@@ -116,6 +116,20 @@ def test_home_follows_failures_and_withdrawals_and_changes_no_version(copied, co
     assert file_hashes(last.folder) == before
 
 
+def test_home_names_the_confidence_that_a_short_history_allows(desk):
+    days = [str(day.date()) for day in pd.bdate_range(end=TODAY, periods=70)]
+    desk.deliver("rates.csv", flat_rates(*days))
+    spreads = [100 + number % 7 for number in range(len(days))]
+    curve = {"date": days, "entity": "ACME", "tenor": "5Y", "par_spread_bp": spreads}
+    desk.deliver("cds.csv", pd.DataFrame(curve))
+    terms = "position_id,product,side,notional,entity,maturity,coupon_bp"
+    desk.deliver("positions.csv", f"{terms}\nP1,cds,buy,1000000,ACME,2029-12-20,100")
+    desk.publish(analyses=("value_at_risk",))
+    confidence = desk.one("SELECT max(confidence_pct) FROM portfolio_risk")
+    assert confidence < desk.settings.scenarios.var_confidence_pct[0]
+    assert f"At {confidence:g}%" in desk.workspace.home_page.read_text("utf-8")
+
+
 def test_a_day_with_no_book_says_what_its_second_version_changed(desk):
     desk.deliver("rates.csv", flat_rates(TODAY))
     for name, spread in (("first.csv", 100), ("correction.csv", 110)):
