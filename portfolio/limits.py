@@ -193,7 +193,7 @@ class _Risks:
         held = {"book": self.rows["book"], **{each: self._names[each] for each in _FILTERS[:2]}}
         for column, known in held.items():
             if pd.notna(stated := limit[column]) and stated not in (ALL, EACH, *known.unique()):
-                hint = suggestion(stated, sorted(known.dropna().unique()))
+                hint = suggestion(stated, sorted(known.dropna().unique())) * bool(known.count())
                 return (
                     f'no position has the {column} "{stated}". {hint * (len(hint) < 200)}'.strip()
                 )

@@ -23,6 +23,8 @@ _SIMULATION = "simulation"
 _OF_SIMULATION = ("simulated_cva", "cva_standard_error", "peak_pfe")
 _AGREEMENT = 0.05
 """Beyond this share of the CVA, and four standard errors, the two methods disagree."""
+_UNDERSTATED = 1.5
+"""So many times the equation's CVA on a CDS is too much to pass without a warning."""
 _TOO_HIGH = (
     "chen_filipovic cannot keep the curves: lower counterparty.common_factor_pct or "
     "joint_default_pct, or the settings under [chen_filipovic]"
@@ -183,14 +185,17 @@ def _with_simulated(solved: pd.DataFrame, simulated: Simulated) -> pd.DataFrame:
 
 
 def _disagreement(held: pd.DataFrame, row: dict[str, Any]) -> Notes:
-    """For swaps with no trigger the two methods solve one problem, but for any dependence."""
+    """On swaps the two methods solve one problem. On a CDS the equation lacks spread risk."""
     solved, simulated, error = -row["counterparty_part"], *(row[n] for n in _OF_SIMULATION[:2])
-    is_alike = row["settlement"] == "riskless" and not row["trigger_rating"]
-    allowed = _AGREEMENT * solved + 4 * error + abs(row["wrong_way_cost"]) + 1
-    if not is_alike or (held["curve"] >= 0).any() or abs(simulated - solved) <= allowed:
+    if row["settlement"] != "riskless" or row["trigger_rating"]:
         return []
-    text = f"its CVA of {solved:,.0f} is {simulated:,.0f} ± {error:,.0f} by simulation"
-    return [("simulation_differs", text)]
+    noise, text = 4 * error + 1, f"its CVA of {solved:z,.0f} is {simulated:,.0f} ± {error:,.0f}"
+    if not (held["curve"] >= 0).any():
+        differs = abs(simulated - solved) > _AGREEMENT * solved + noise + abs(row["wrong_way_cost"])
+        return [("simulation_differs", f"{text} by simulation")] * bool(differs)
+    cause = "where spreads diffuse and do not only move with ratings. Prefer simulated_cva"
+    understated = simulated > _UNDERSTATED * solved + noise
+    return [("cva_understated", f"{text} by simulation, {cause}")] * bool(understated)
 
 
 def _not_simulated(trigger: str | None, settlement: str) -> Notes:

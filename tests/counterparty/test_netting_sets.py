@@ -129,3 +129,9 @@ def test_a_subordinated_cds_has_the_exposure_of_its_own_curve(desk):
     value = market.results("valuations")["pv"].item()
     assert value > 1e6
     assert today["expected_exposure"].item() == pytest.approx(value, rel=2e-3)
+
+
+def test_a_cva_that_lacks_the_spreads_moves_is_a_warning(desk):
+    rows, findings = risk(day(desk, {"PAR": CDS | {"counterparty": "FAIR", "coupon_bp": 220}}))
+    assert rows["cva"].item() < 0.1 * rows["simulated_cva"].item()
+    assert findings == {("PAR", "cva_understated")}
