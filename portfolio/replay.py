@@ -31,6 +31,8 @@ _Pieces = Iterator[tuple[slice, Floats]]
 _MOST_CURVES, _MOST_ROWS, _MOST_FACTORS = 10_000, 500_000, 2_000_000
 _KEY_YEARS = np.array([1, 3, 7, 15, 30])
 _RATE_BUMP, _CORRELATION_BUMP = 1e-4, 0.01
+_ONE_WAY = 0.9
+"""A position whose net CS01 is a smaller share of the gross takes the index's weights instead."""
 _RUNGS = np.array([0, 0.12, 0.3, 0.55, 0.85, 1.2, 1.6, 2.1, 2.8, 4])
 """The log moves, each way, at which a position may be revalued."""
 
@@ -140,7 +142,8 @@ class Replay:
     def _common_moves(self, part: Part, history: History) -> Floats:
         """The one log move of all spreads that moves each position's own as much as the day did.
 
-        A pool's is that of its members' mean spread, with the move of its basis.
+        A pool's is that of its members' mean spread, with the move of its basis. In a tranche or
+        a basket each member counts by the position's own CS01 to it.
         """
         names, factors, spreads = self.book.market.names, part.factors, history.moves[SPREADS]
         maturity, curves = names.nearest(factors.spread_years), spreads.columns["curve"]
@@ -150,6 +153,12 @@ class Replay:
         logs = spreads.values[..., np.searchsorted(curves, factors.members)]
         weights = factors.weights / (1 - names.recovery[factors.members])
         moves = members_move(names, factors.members, weights, logs)[:, maturity]
+        if factors.correlated:
+            shares = _member_cs01s(part) * np.nan_to_num(names.par[:, factors.members])[maturity]
+            total = shares.sum(axis=1)
+            for each in np.flatnonzero(np.abs(total) > _ONE_WAY * np.abs(shares).sum(axis=1)):
+                own = np.expm1(logs[:, maturity[each]].astype(float)) @ shares[each] / total[each]
+                moves[:, each] = np.log1p(own)
         if (basis := history.moves.get(INDEX_BASIS)) and len(at := basis.at(part.pool)):
             moves = moves + _at_maturities(basis, at, factors.spread_years)
         return moves
@@ -212,6 +221,17 @@ class Replay:
         step = max(_MOST_ROWS // len(part.row), 1)
         for start in range(0, len(moves), step):
             yield slice(start, start + step), sizes[start : start + step] @ np.array(gains)
+
+
+def _member_cs01s(part: Part) -> Floats:
+    """Shaped (positions, members)."""
+    found = np.zeros((len(part.row), len(part.factors.members)))
+    for each in part.slopes().slopes:
+        if each.measure == "cs01" and each.curves is not None:
+            pairs = ((part.row, each.rows), (part.factors.members, each.curves))
+            position, member = (pd.Index(a).get_indexer(pd.Index(b)) for a, b in pairs)
+            found[position, member] = each.values.sum(axis=1)
+    return found
 
 
 def _factors_of(part: Part, history: History) -> list[str]:

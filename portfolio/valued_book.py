@@ -127,6 +127,14 @@ class Part:
         return values
 
     def slopes(self) -> Risks:
+        """Those of tranches and baskets are costly and small, and are kept."""
+        return self._kept_slopes if self.factors.correlated else self._slopes()
+
+    @cached_property
+    def _kept_slopes(self) -> Risks:
+        return self._slopes()
+
+    def _slopes(self) -> Risks:
         """What is left of a settled position moves only with rates."""
         if self.is_settled:
             return rate_slopes(self.market, self.product, lambda bumped: self.value(bumped)[0].pv)
