@@ -76,11 +76,11 @@ def announce_version(
     ]
 
     def announce() -> None:
-        _log_findings(version)
-        _emit_event(settings, version)
         for asset in assets:
             asset.add_metadata({"run_id": version.run_id})
         try:
+            _emit_event(settings, version)
+            _log_findings(version)
             if with_artifacts:
                 _post_artifacts(desk_name(settings), version, pages)
         except Exception as error:

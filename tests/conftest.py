@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import socket
@@ -12,6 +13,8 @@ from hazardline.flows.prefect_setup import configure, own_server
 from tests.desk import MARKET, REAL_SETTINGS, Desk
 from tests.wheel import run_demo_from_wheel
 
+# As the command has it.
+gc.set_threshold(100_000, 20, 20)
 settings.register_profile(
     "seeded",
     derandomize=True,

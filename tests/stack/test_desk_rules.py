@@ -88,6 +88,7 @@ def test_a_rule_rejects_a_name_and_shows_in_data_docs(desk):
     for path in docs.rglob("*.html"):
         targets = re.findall(r'(?:href|src)="(?!data:)([^"]*)"', path.read_text())
         assert all((path.parent / each).exists() for each in targets if "../index" not in each)
+    assert "data_docs/index.html" in second.report.with_name("data-quality.html").read_text()
     assert update_data_docs(desk.workspace) == []
 
     for name, table in (("inputs.cds_quotes", INPUTS), ("outputs.valuations", OUTPUTS)):
