@@ -20,8 +20,36 @@ def xml(tag, *children, **attributes):
     return f"<{tag}{named}>{body}</{tag}>"
 
 
-def _parameters(**values):
+def parameters(**values):
     return "".join(xml("Parameter", value, name=name) for name, value in values.items())
+
+
+def _conventions():
+    zero = {"Id": "ZERO", "TenorBased": "true", "DayCounter": "A365", "Compounding": "Continuous"}
+    zero |= {"CompoundingFrequency": "Daily", "TenorCalendar": "WeekendsOnly", "SpotLag": 0}
+    dated = {"Id": "DATED", "TenorBased": "false", "DayCounter": "A365"}
+    cds = {"Id": "CDS", "SettlementDays": 0, "Calendar": "WeekendsOnly", "Frequency": "Quarterly"}
+    cds |= {"PaymentConvention": "Following", "Rule": "CDS2015", "DayCounter": "A360"}
+    cds |= {"SettlesAccrual": "true", "PaysAtDefaultTime": "true"}
+    # ORE's model asks for swaption quotes and a swap index, even where it calibrates nothing.
+    quotes["SWAPTION/RATE_NVOL/EUR/1Y/1Y/ATM"], swap_index = 0.01, "EUR-CMS-1Y"
+    swap = {"Id": "SWAP", "FixedCalendar": "TARGET", "FixedFrequency": "Annual"}
+    swap |= {"FixedConvention": "MF", "FixedDayCounter": "30E/360", "Index": TERM_INDEX}
+    conventions = xml("Swap", swap) + xml("SwapIndex", {"Id": swap_index, "Conventions": "SWAP"})
+    volatility = xml(
+        "SwaptionVolatility",
+        {"CurveId": "VOL", "CurveDescription": "", "Dimension": "ATM", "VolatilityType": "Normal"},
+        {"Extrapolation": "Flat", "DayCounter": "A365", "Calendar": "TARGET"},
+        {"BusinessDayConvention": "Following", "OptionTenors": "1Y", "SwapTenors": "1Y"},
+        {"ShortSwapIndexBase": swap_index, "SwapIndexBase": swap_index},
+    )
+    curves = {"SwaptionVolatilities": volatility, "YieldCurves": discount, "DefaultCurves": credit}
+    surface = xml("SwaptionVolatility", "SwaptionVolatility/EUR/VOL", currency="EUR")
+    discounting = xml("SwapIndex", {"Discounting": TERM_INDEX}, name=swap_index)
+    return xml("Conventions", xml("Zero", zero), xml("Zero", dated), xml("CDS", cds))
+
+
+CONVENTIONS = _conventions()
 
 
 def _swap(row, index):
@@ -70,26 +98,6 @@ def _market(day, rate, hazard, recovery):
         listed[1],
         {"Conventions": "CDS"},
     )
-    zero = {"Id": "ZERO", "TenorBased": "true", "DayCounter": "A365", "Compounding": "Continuous"}
-    zero |= {"CompoundingFrequency": "Daily", "TenorCalendar": "WeekendsOnly", "SpotLag": 0}
-    cds = {"Id": "CDS", "SettlementDays": 0, "Calendar": "WeekendsOnly", "Frequency": "Quarterly"}
-    cds |= {"PaymentConvention": "Following", "Rule": "CDS2015", "DayCounter": "A360"}
-    cds |= {"SettlesAccrual": "true", "PaysAtDefaultTime": "true"}
-    # ORE's model asks for swaption quotes and a swap index, even where it calibrates nothing.
-    quotes["SWAPTION/RATE_NVOL/EUR/1Y/1Y/ATM"], swap_index = 0.01, "EUR-CMS-1Y"
-    swap = {"Id": "SWAP", "FixedCalendar": "TARGET", "FixedFrequency": "Annual"}
-    swap |= {"FixedConvention": "MF", "FixedDayCounter": "30E/360", "Index": TERM_INDEX}
-    conventions = xml("Swap", swap) + xml("SwapIndex", {"Id": swap_index, "Conventions": "SWAP"})
-    volatility = xml(
-        "SwaptionVolatility",
-        {"CurveId": "VOL", "CurveDescription": "", "Dimension": "ATM", "VolatilityType": "Normal"},
-        {"Extrapolation": "Flat", "DayCounter": "A365", "Calendar": "TARGET"},
-        {"BusinessDayConvention": "Following", "OptionTenors": "1Y", "SwapTenors": "1Y"},
-        {"ShortSwapIndexBase": swap_index, "SwapIndexBase": swap_index},
-    )
-    curves = {"SwaptionVolatilities": volatility, "YieldCurves": discount, "DefaultCurves": credit}
-    surface = xml("SwaptionVolatility", "SwaptionVolatility/EUR/VOL", currency="EUR")
-    discounting = xml("SwapIndex", {"Discounting": TERM_INDEX}, name=swap_index)
     flat = "Yield/EUR/FLAT"
     indices = [xml("Index", flat, name=each) for each in _INDICES]
     return {
@@ -158,7 +166,7 @@ def ore_exposure(folder, day, swaps, index, months, paths, *, rate, hazard, reco
     """Run ORE on rows of `positions`. It leaves `xva.csv` in the folder, and gives its seconds."""
     engine = {"Model": "DiscountedCashflows", "ModelParameters": ""}
     engine |= {"Engine": "DiscountingSwapEngine", "EngineParameters": ""}
-    setup = _parameters(
+    setup = parameters(
         asofDate=day,
         inputPath=".",
         outputPath=".",
@@ -179,8 +187,8 @@ def ore_exposure(folder, day, swaps, index, months, paths, *, rate, hazard, reco
     xva = {"csaFile": "netting.xml", "exposureProfiles": "Y", "exposureProfilesByTrade": "N"}
     xva |= {"quantile": 0.95, "allocationMethod": "None", "cva": "Y"}
     analytics = (
-        xml("Analytic", _parameters(**shared, **simulation), type="simulation"),
-        xml("Analytic", _parameters(**shared, **xva), type="xva"),
+        xml("Analytic", parameters(**shared, **simulation), type="simulation"),
+        xml("Analytic", parameters(**shared, **xva), type="xva"),
     )
     open_set = xml("NettingSet", {"NettingSetId": PARTY, "ActiveCSAFlag": "false"})
     files = _market(day, rate, hazard, recovery) | {
