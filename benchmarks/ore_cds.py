@@ -4,7 +4,7 @@ ORE gets our discount curve as zero rates, and the same par spreads. Its engine 
 one, not ISDA's, and it shifts zero rates and mean hazard rates where we shift quotes.
 """
 
-from benchmarks.ore_exposure import CONVENTIONS, parameters, xml
+from benchmarks.ore_files import CONVENTIONS, parameters, xml
 
 TENORS = ("1Y", "2Y", "3Y", "5Y", "7Y", "10Y")
 _RATE_TENORS = "1M,3M,6M,1Y,2Y,3Y,5Y,7Y,10Y,20Y,30Y"
@@ -58,7 +58,7 @@ def _market(day, zero_rates, quotes):
     return {
         "market.txt": "".join(f"{day} {key} {value}\n" for key, value in lines.items()),
         "fixings.txt": "",
-        "conventions.xml": CONVENTIONS,
+        "conventions.xml": xml("Conventions", CONVENTIONS),
         "curves.xml": xml(
             "CurveConfiguration", {"YieldCurves": discount}, xml("DefaultCurves", *curves)
         ),

@@ -3,53 +3,12 @@
 The market is one flat curve, a counterparty with a flat hazard rate, and Hull and White's model.
 """
 
+from benchmarks.ore_files import CONVENTIONS, parameters, xml
 from benchmarks.peers import run_ore
 
 OVERNIGHT, TERM_INDEX, PARTY = "EUR-ESTER", "EUR-EURIBOR-1Y", "BANK"
 _INDICES = (OVERNIGHT, TERM_INDEX)
 _TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "5Y", "7Y", "10Y", "15Y")
-
-
-def xml(tag, *children, **attributes):
-    """An element. A child that is a dict gives one plain element for each of its items."""
-    body = "".join(
-        "".join(map(xml, each, each.values())) if isinstance(each, dict) else str(each)
-        for each in children
-    )
-    named = "".join(f' {name}="{value}"' for name, value in attributes.items())
-    return f"<{tag}{named}>{body}</{tag}>"
-
-
-def parameters(**values):
-    return "".join(xml("Parameter", value, name=name) for name, value in values.items())
-
-
-def _conventions():
-    zero = {"Id": "ZERO", "TenorBased": "true", "DayCounter": "A365", "Compounding": "Continuous"}
-    zero |= {"CompoundingFrequency": "Daily", "TenorCalendar": "WeekendsOnly", "SpotLag": 0}
-    dated = {"Id": "DATED", "TenorBased": "false", "DayCounter": "A365"}
-    cds = {"Id": "CDS", "SettlementDays": 0, "Calendar": "WeekendsOnly", "Frequency": "Quarterly"}
-    cds |= {"PaymentConvention": "Following", "Rule": "CDS2015", "DayCounter": "A360"}
-    cds |= {"SettlesAccrual": "true", "PaysAtDefaultTime": "true"}
-    # ORE's model asks for swaption quotes and a swap index, even where it calibrates nothing.
-    quotes["SWAPTION/RATE_NVOL/EUR/1Y/1Y/ATM"], swap_index = 0.01, "EUR-CMS-1Y"
-    swap = {"Id": "SWAP", "FixedCalendar": "TARGET", "FixedFrequency": "Annual"}
-    swap |= {"FixedConvention": "MF", "FixedDayCounter": "30E/360", "Index": TERM_INDEX}
-    conventions = xml("Swap", swap) + xml("SwapIndex", {"Id": swap_index, "Conventions": "SWAP"})
-    volatility = xml(
-        "SwaptionVolatility",
-        {"CurveId": "VOL", "CurveDescription": "", "Dimension": "ATM", "VolatilityType": "Normal"},
-        {"Extrapolation": "Flat", "DayCounter": "A365", "Calendar": "TARGET"},
-        {"BusinessDayConvention": "Following", "OptionTenors": "1Y", "SwapTenors": "1Y"},
-        {"ShortSwapIndexBase": swap_index, "SwapIndexBase": swap_index},
-    )
-    curves = {"SwaptionVolatilities": volatility, "YieldCurves": discount, "DefaultCurves": credit}
-    surface = xml("SwaptionVolatility", "SwaptionVolatility/EUR/VOL", currency="EUR")
-    discounting = xml("SwapIndex", {"Discounting": TERM_INDEX}, name=swap_index)
-    return xml("Conventions", xml("Zero", zero), xml("Zero", dated), xml("CDS", cds))
-
-
-CONVENTIONS = _conventions()
 
 
 def _swap(row, index):
@@ -98,12 +57,27 @@ def _market(day, rate, hazard, recovery):
         listed[1],
         {"Conventions": "CDS"},
     )
+    # ORE's model asks for swaption quotes and a swap index, even where it calibrates nothing.
+    quotes["SWAPTION/RATE_NVOL/EUR/1Y/1Y/ATM"], swap_index = 0.01, "EUR-CMS-1Y"
+    swap = {"Id": "SWAP", "FixedCalendar": "TARGET", "FixedFrequency": "Annual"}
+    swap |= {"FixedConvention": "MF", "FixedDayCounter": "30E/360", "Index": TERM_INDEX}
+    conventions = xml("Swap", swap) + xml("SwapIndex", {"Id": swap_index, "Conventions": "SWAP"})
+    volatility = xml(
+        "SwaptionVolatility",
+        {"CurveId": "VOL", "CurveDescription": "", "Dimension": "ATM", "VolatilityType": "Normal"},
+        {"Extrapolation": "Flat", "DayCounter": "A365", "Calendar": "TARGET"},
+        {"BusinessDayConvention": "Following", "OptionTenors": "1Y", "SwapTenors": "1Y"},
+        {"ShortSwapIndexBase": swap_index, "SwapIndexBase": swap_index},
+    )
+    curves = {"SwaptionVolatilities": volatility, "YieldCurves": discount, "DefaultCurves": credit}
+    surface = xml("SwaptionVolatility", "SwaptionVolatility/EUR/VOL", currency="EUR")
+    discounting = xml("SwapIndex", {"Discounting": TERM_INDEX}, name=swap_index)
     flat = "Yield/EUR/FLAT"
     indices = [xml("Index", flat, name=each) for each in _INDICES]
     return {
         "market.txt": "".join(f"{day} {name} {value}\n" for name, value in quotes.items()),
         "fixings.txt": "".join(f"{day} {each} {rate}\n" for each in _INDICES),
-        "conventions.xml": xml("Conventions", xml("Zero", zero), xml("CDS", cds), conventions),
+        "conventions.xml": xml("Conventions", CONVENTIONS, conventions),
         "curves.xml": xml("CurveConfiguration", curves),
         "today.xml": xml(
             "TodaysMarket",

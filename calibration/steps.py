@@ -72,6 +72,7 @@ class Family:
     paper_numbers: tuple[Callable[[], Sequence[PaperNumber]], ...] = ()
 
 
+Item = TypeVar("Item")
 Step = TypeVar("Step", Model, Analysis)
 
 
@@ -89,6 +90,11 @@ def in_running_order(steps: Iterable[Step]) -> dict[str, Step]:
         sorter.done(name)
         ordered[name] = by_name[name]
     return ordered
+
+
+def one_batch(items: Sequence[Item], number: int, count: int) -> Sequence[Item]:
+    """One of `count` runs of neighbouring items, which in order are all of them."""
+    return items[len(items) * number // count : len(items) * (number + 1) // count]
 
 
 def require_inputs(inputs: Inputs, needs: Needs) -> None:

@@ -33,14 +33,18 @@ def _measure(
     return Analysis(name, needs, lambda inputs: run(ValuedBook.of(inputs)), after, looks_back)
 
 
+def _in_batches(name: str, run: Callable[..., Results]) -> Analysis:
+    """A measure that takes a batch's number and the count of batches after the book."""
+    return replace(
+        _measure(name, run), run_batch=lambda inputs, *batch: run(ValuedBook.of(inputs), *batch)
+    )
+
+
 MEASURES = (
     _measure("total_value", total_value),
     _measure("counterparty_risk", counterparty_risk),
-    replace(
-        _measure("scenarios", run_scenarios),
-        run_batch=lambda inputs, *batch: run_scenarios(ValuedBook.of(inputs), *batch),
-    ),
-    _measure("value_at_risk", historical_risk),
+    _in_batches("scenarios", run_scenarios),
+    _in_batches("value_at_risk", historical_risk),
     _measure("sensitivities", sensitivities),
     _measure("model_risk", model_risk),
     _measure("credit_loss", credit_loss, (*_BOOK, ("transitions", "ratings")), ("sensitivities",)),

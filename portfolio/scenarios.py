@@ -12,6 +12,7 @@ from ..calibration.shocks.reach import Reach
 from ..calibration.shocks.scenarios import Plan, Planner, default_events
 from ..calibration.shocks.shock import Shock
 from ..calibration.shocks.shocked_pools import shifted_correlations
+from ..calibration.steps import one_batch
 from ..data.findings import Finding, Severity, count, some
 from ..data.settings.scenarios import STANDARD
 from ..models.pools.base_correlation import HIGHEST_CORRELATION
@@ -71,8 +72,7 @@ def run_scenarios(book: ValuedBook, batch: int = 0, batches: int = 1) -> Results
         book.rows[["position_id", "book", "currency"]],
     )
     books, parts = BookTotals(held), []
-    first, last = (len(scenarios) * each // batches for each in (batch, batch + 1))
-    for name, scenario in list(scenarios.items())[first:last]:
+    for name, scenario in one_batch(list(scenarios.items()), batch, batches):
         plan = planner.plan(scenario)
         has_no_link = 0 < len(plan.refused) == book.curves.sum()
         if name not in own and (not plan.reaches_book or has_no_link):

@@ -1,12 +1,15 @@
 """Historical value at risk and expected shortfall by book: recent and stressed, 1 day and 10."""
 
 from datetime import date
+from itertools import groupby, product
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
 
 from ..calibration.results import LeftOut, Results
 from ..calibration.shocks.history import Past, daily_moves
+from ..calibration.steps import one_batch
 from ..models.arrays import Floats
 from ..models.risk.value_at_risk import expected_shortfall, fewest_days, value_at_risk
 from .replay import Replay
@@ -24,8 +27,11 @@ _FEWEST_DAYS = 60
 """At any confidence. Fewer say more about one calm or rough spell than about the book."""
 
 
-def historical_risk(book: ValuedBook) -> Results:
-    """Today's book through the past moves of every factor that it depends on."""
+def historical_risk(book: ValuedBook, batch: int = 0, batches: int = 1) -> Results:
+    """Today's book through the past moves of every factor that it depends on.
+
+    A batch takes some of the pairs of a window and a horizon.
+    """
     settings = book.market.settings.scenarios
     if not settings.var_days:
         raise LeftOut("scenarios.var_days is 0")
@@ -33,10 +39,14 @@ def historical_risk(book: ValuedBook) -> Results:
     if not book.currencies:
         raise LeftOut("no position's currency has a discount curve")
     replay = Replay(book, in_full=settings.var_method == "full")
-    found = [_over(replay, past_of(book), "recent")]
+    windows: dict[str, tuple[date, date] | None] = {"recent": None}
     if settings.stressed_from and settings.stressed_to:
-        window = settings.stressed_from, settings.stressed_to
-        found.append(_over(replay, past_of(book, window), "stressed"))
+        windows["stressed"] = settings.stressed_from, settings.stressed_to
+    pairs = one_batch(list(product(windows, (1, _LONG_HORIZON))), batch, batches)
+    found = []
+    for name, horizons in groupby(pairs, itemgetter(0)):
+        coverage = Coverage(book, past_of(book, windows[name]), name)
+        found += [_over(replay, coverage, name, horizon) for _, horizon in horizons]
     return Results.joined(found)
 
 
@@ -51,37 +61,33 @@ def _days_needed(level: float) -> int:
     return max(fewest_days(level / 100), _FEWEST_DAYS)
 
 
-def _over(replay: Replay, past: Past, name: str) -> Results:
-    """Both horizons on one run of days. The recent days also give contributions and a backtest."""
-    coverage, days = Coverage(replay.book, past, name), len(past.history)
-    asked = replay.book.market.settings.scenarios.var_confidence_pct
-    found = [Results({"var_factors": coverage.rows}, coverage.passed_over())]
-    short_before: list[float] = []
-    covered = None
-    for horizon in (1, _LONG_HORIZON):
-        needed = {level: _days_needed(level) + horizon - 1 for level in asked}
-        levels = [level for level in needed if days >= needed[level]]
-        span = "" if horizon == 1 else f" over {horizon} days"
-        if short := [level for level in needed if level not in (*levels, *short_before)]:
-            what = f"at {', '.join(f'{level:g}%' for level in short)}{span}"
-            lack = coverage.too_short(what, days, min(needed[level] for level in short))
-            found.append(Results(findings=[lack]))
-            short_before += short
-        if not levels:
-            break
-        sample = Sample.of(replay, past.history.over(horizon), past.too_short)
-        if covered is None:
-            found.append(Results(findings=coverage.findings() + coverage.left_out(sample.covered)))
-        else:
-            found.append(Results(findings=coverage.left_out(sample.covered | ~covered, span)))
-        if not (covered := sample.covered).any():
-            break
-        label = "stressed_" * (name == "stressed") + "{}" + f"_{horizon}d" * (horizon > 1)
+def _over(replay: Replay, coverage: Coverage, name: str, horizon: int) -> Results:
+    """One horizon on one run of days. The recent days also give contributions and a backtest."""
+    book, past, is_daily = replay.book, coverage.past, horizon == 1
+    found = [Results({"var_factors": coverage.rows}, coverage.passed_over())] if is_daily else []
+    days, span = len(past.history), "" if is_daily else f" over {horizon} days"
+    asked = book.market.settings.scenarios.var_confidence_pct
+    # What is too short for one day is said once.
+    needed = {
+        level: _days_needed(level) + horizon - 1
+        for level in asked
+        if is_daily or days >= _days_needed(level)
+    }
+    if short := [level for level in needed if days < needed[level]]:
+        what = f"at {', '.join(f'{level:g}%' for level in short)}{span}"
+        lack = coverage.too_short(what, days, min(needed[level] for level in short))
+        found.append(Results(findings=[lack]))
+    if not (levels := [level for level in needed if level not in short]):
+        return Results.joined(found)
+    sample = Sample.of(replay, past.history.over(horizon), past.too_short)
+    found.append(Results(findings=coverage.findings() if is_daily else []))
+    found.append(Results(findings=coverage.left_out(sample.covered, span)))
+    if sample.covered.any():
+        label = "stressed_" * (name == "stressed") + "{}" + f"_{horizon}d" * (not is_daily)
         found.append(Results(_figures(sample, coverage, levels, label, horizon)))
-        if name == "recent" and horizon == 1:
+        if name == "recent" and is_daily:
             parts = {"var_contributions": contributions(replay, sample, levels[0])}
             found.append(Results(parts | _on_todays_book(sample, levels)))
-        del sample
     return Results.joined(found)
 
 

@@ -66,13 +66,16 @@ class Coverage:
 
     def _resting_on(self, factor: str, marked: "pd.Series[bool]") -> Bools:
         """The positions that depend on one of the marked subjects of a factor."""
-        subjects = self.rows.loc[marked & (self.rows["factor"] == factor), "subject"]
+        chosen = marked & (self.rows["factor"] == factor)
+        subjects = self.rows.loc[chosen, "subject"].to_numpy(object)
         found, entities = np.zeros(len(self.book.rows), bool), self.book.market.names.rows["entity"]
         for part in self.book.parts if len(subjects) else ():
             if factor == SPREADS and part.pool:
-                found[part.row] = entities.iloc[part.factors.members].isin(subjects).any()
+                found[part.row] = (
+                    entities.iloc[part.factors.members].astype(object).isin(subjects).any()
+                )
             elif len(own := subjects_of(part, factor)):
-                found[part.row] = pd.Index(own).isin(subjects)
+                found[part.row] = pd.Index(own, object).isin(subjects)
         return found
 
     def gaps(self, totals: BookTotals, covered: Bools, across_currencies: bool) -> pd.DataFrame:

@@ -46,10 +46,12 @@ class Response:
 
 
 def _bootstrapped_again(
-    _origin: Inputs, market: Inputs, names: ShockedNames, fit: Calibration, columns: Ints
+    origin: Inputs, market: Inputs, names: ShockedNames, fit: Calibration, columns: Ints
 ) -> Iterator[ShockedFit]:
     """From the moved quotes, with negative hazard rates allowed."""
-    curves = names.names.find(fit.subjects.iloc[columns])
+    # Both are kept beside the answer, so that no other object can come to have either id.
+    key, every_name = ("curves of", id(fit), id(names.names)), names.names
+    curves = origin.once(key, lambda: (every_name.find(fit.subjects), fit, every_name))[0][columns]
     model, valid_to = names.cds_curves(fit.currency, market.discount(fit.currency), curves)
     copies = len(valid_to) // len(columns)
     subjects = fit.subjects.iloc[np.tile(columns, copies)]

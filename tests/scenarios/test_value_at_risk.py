@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hazardline.calibration.results import Results
+from hazardline.portfolio.measures import ANALYSES
 from hazardline.portfolio.replay import Replay
 from hazardline.portfolio.value_at_risk import past_of
 from hazardline.portfolio.valued_book import ValuedBook
@@ -51,6 +53,16 @@ def test_a_past_day_gains_what_a_run_on_its_moves_shows(market, desk):
     gains = Replay(book, in_full=True).gains(past_of(book).history.take([-1]))
     found = pd.Series(gains[0], book.rows["position_id"])[change.index]
     assert found.to_dict() == pytest.approx(change.to_dict(), rel=1e-4)
+
+
+@pytest.mark.parametrize("name", [name for name, each in ANALYSES.items() if each.run_batch])
+def test_a_clusters_batches_give_the_rows_of_the_whole(market, name):
+    analysis = ANALYSES[name]
+    whole, parts = analysis.run(market), [analysis.run_batch(market, n, 3) for n in range(3)]
+    joined = Results.joined(parts)
+    assert sum(bool(part.tables) for part in parts) > 1 and joined.findings == whole.findings
+    for table, rows in whole.tables.items():
+        pd.testing.assert_frame_equal(joined.tables[table], rows, check_exact=True)
 
 
 def test_the_fast_replay_is_near_the_full_one(market):
