@@ -153,6 +153,12 @@ def _one_set(
     if len(lost := held["position_id"][simulated.left_out]):
         text = f"is simulated without {some(lost)}, which cannot be valued on every later market"
         findings.append(_finding("warning", "left_out_of_set", held, text))
+    if rows[0]["model"] == "chen_filipovic":
+        text = (
+            "has a CVA that counts the counterparty's default until the maturity of the CDS that "
+            "an option delivers. Its simulated_cva and its exposures end at expiry, as if in cash"
+        )
+        findings.append(_finding("info", "settled_two_ways", held, text))
     if other.source == "spread":
         text = f"takes {entity}, which has no rating, as {other.rating}, from its five-year spread"
         findings.append(_finding("info", "rating_implied", held, text))
