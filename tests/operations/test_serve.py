@@ -90,13 +90,13 @@ def test_scheduled_and_triggered_runs_publish_behind_a_password_despite_a_damage
         def artifacts():
             pages = {"artifacts": {"type": {"any_": ["markdown"]}}}
             found = api.post("/artifacts/filter", json=pages).json()
-            return found if len(found) >= 2 * len(PAGES) else None
+            return found if len(found) >= 2 * (len(PAGES) + 1) else None
 
         published = until(artifacts)
         assert [str(version.as_of) for version in desk.versions] == DAYS[3:]
         assert sorted((each["key"], each["description"]) for each in published) == sorted(
             (f"hazardline-{page}", f"Version {version.run_id}")
-            for page in PAGES
+            for page in (*PAGES, "pages")
             for version in desk.versions
         )
         runs = [api.get(f"/flow_runs/{each['flow_run_id']}").json() for each in published]

@@ -94,6 +94,7 @@ def test_each_library_that_is_imported_is_declared():
     declared = {re.match(r"[\w-]+", each)[0] for each in project["dependencies"]}
     owners = packages_distributions()
     needed = {
-        owners[name][0].lower().replace("_", "-") for name in imported - sys.stdlib_module_names
+        owners[name][0].lower().replace("_", "-")
+        for name in imported - sys.stdlib_module_names - {"hazardline"}
     }
     assert needed <= declared
