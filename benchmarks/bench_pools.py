@@ -7,7 +7,9 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+import hazardline as hl
 from benchmarks.peers import in_financepy
 from benchmarks.timing import Result, best_seconds
 from hazardline.calibration.pools.papers import huge_cdo, huge_firms
@@ -15,6 +17,7 @@ from hazardline.models.affine import JumpDiffusion
 from hazardline.models.intensity.hazard_curves import HazardCurves
 from hazardline.models.market.discount import DiscountCurve
 from hazardline.models.pools import AffinePool, GaussianCopula, Pool, tranche_legs
+from tests.pools.test_bespoke import BOOK, QUOTES, TABLES
 
 ROOT = Path(__file__).parents[1]
 TODAY, END = date(2024, 12, 20), date(2029, 12, 20)
@@ -76,7 +79,29 @@ def financepy(pool):
     return in_financepy(PEER, [pool.curves.hazards[0].tolist(), EDGES.tolist(), CORRELATION, RATE])
 
 
+def bespoke():
+    """Each is timed from the quotes, through the index's skew, to its value and sensitivities."""
+    names = [f"N{number:03d}" for number in range(150)]
+    members = {"INDEX": names[:125], "OWN": names[25:]}
+    quotes = {"entity": names, "tenor": "5Y", "par_spread_bp": np.linspace(60, 180, len(names))}
+
+    def seconds(pool):
+        listed = [(each, name) for each in sorted({"INDEX", pool}) for name in members[each]]
+        pools = pd.DataFrame(listed, columns=["pool", "entity"])
+        tables = TABLES | {"cds_quotes": pd.DataFrame(quotes), "pools": pools}
+        market = hl.Market.from_tables(QUOTES["date"][0], **tables)
+        position = BOOK.iloc[[1]].assign(pool=pool)
+        found = hl.Book(position).sensitivities(market)
+        assert len(found) and not found.findings["message"].str.contains("is assumed").any()
+        return best_seconds(lambda: hl.Book(position).sensitivities(market))
+
+    quoted, mapped = seconds("INDEX"), seconds("OWN")
+    claim = "A mapped bespoke tranche, over a quoted one's time"
+    return Result(claim, mapped / quoted, 5, f"{mapped:.2f} s against {quoted:.2f} s", at_most=True)
+
+
 def measure():
+    yield bespoke()
     pool = pool_of(125)
     copula, peer = GaussianCopula(pool, CORRELATION), financepy(pool)
     converged = np.array(peer.pop("converged"))
@@ -89,7 +114,7 @@ def measure():
     yield Result(
         "Four 5Y tranches on 125 names, times FinancePy's rate",
         theirs / ours,
-        20,
+        50,
         f"{ours * 1e3:.1f} ms with a relative error of {error:.0e}, against {theirs * 1e3:.0f} ms "
         f"with {errors[points]:.0e} at {points} points",
     )

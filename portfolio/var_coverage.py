@@ -75,7 +75,7 @@ class Coverage:
                     entities.iloc[part.factors.members].astype(object).isin(subjects).any()
                 )
             elif len(own := subjects_of(part, factor)):
-                found[part.row] = pd.Index(own, object).isin(subjects)
+                found[part.row] = pd.Index(own, dtype=object).isin(subjects)
         return found
 
     def gaps(self, totals: BookTotals, covered: Bools, across_currencies: bool) -> pd.DataFrame:
