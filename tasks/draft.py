@@ -1,5 +1,6 @@
 """A run in the making: a folder of Parquet and JSON files. Tasks pass its path to each other."""
 
+import gc
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from ..calibration.inputs import Inputs
 from ..calibration.stored import Stored
@@ -23,6 +25,8 @@ from ..data.workspace import Workspace, copy_into, suite_files
 from ..expectations.desk_rules import desk_rules
 from .published_inputs import inputs_of_version
 
+_WORTH_COLLECTING = 50_000_000
+"""Bytes of tables in memory. With fewer, a collection costs more time than it is worth."""
 CHECKED = "checked"
 """The part that takes the place of all others of its table, once they have been checked."""
 
@@ -58,6 +62,14 @@ class Draft:
             Lake.load(Workspace(Path(saved["workspace"])), folder / "lake.json"),
             Path(saved["last_run"]) if saved["last_run"] else None,
         )
+
+    @staticmethod
+    def let_go() -> None:
+        """Give back the memory that the open drafts hold. All of it can be read again."""
+        if pa.total_allocated_bytes() > _WORTH_COLLECTING:
+            Draft.open.cache_clear()
+            gc.collect()
+            pa.default_memory_pool().release_unused()
 
     def save(self) -> Path:
         """Write it down for the tasks, once."""

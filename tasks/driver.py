@@ -80,6 +80,8 @@ class Driver:
     def conclude(self) -> dict[str, Any]:
         """Compare with the draft's earlier versions, check the results, and give the summary."""
         self.analyse([name for name, analysis in ANALYSES.items() if analysis.looks_back])
+        Draft.let_go()
         self.for_each("Checking the results", check_tables, self.batches, validate=self.validate)
         summary: dict[str, Any] = self.call(sum_up)
+        Draft.let_go()
         return summary

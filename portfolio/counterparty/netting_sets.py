@@ -138,11 +138,12 @@ def _one_set(
         return [shared | row], [], [refused]
     check = {name: simulated.columns[name] for name in _OF_SIMULATION}
     profile, second = simulated.profile.assign(model=_SIMULATION), _second_row(firms, held, notes)
+    is_of_options = bool(second) and all(each.option for each in held["promise"])
     if solved:
         rows = [shared | row | solved[0] | check]
         profile = _with_simulated(solved[1].assign(model=row["model"]), simulated)
         notes += [("no_migration", other.doubt)] * bool(other.doubt) + _disagreement(held, rows[0])
-    elif second and all(each.option for each in held["promise"]):
+    elif second and is_of_options:
         wider = _widened_options(firms, held, other) - second["counterparty_part"]
         rows, second = [shared | second | check | {"is_primary": True, "cva_cs01": -wider}], None
     else:
@@ -153,7 +154,7 @@ def _one_set(
     if len(lost := held["position_id"][simulated.left_out]):
         text = f"is simulated without {some(lost)}, which cannot be valued on every later market"
         findings.append(_finding("warning", "left_out_of_set", held, text))
-    if rows[0]["model"] == "chen_filipovic":
+    if is_of_options and not solved:
         text = (
             "has a CVA that counts the counterparty's default until the maturity of the CDS that "
             "an option delivers. Its simulated_cva and its exposures end at expiry, as if in cash"
