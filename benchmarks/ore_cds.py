@@ -4,7 +4,7 @@ ORE gets our discount curve as zero rates, and the same par spreads. Its engine 
 one, not ISDA's, and it shifts zero rates and mean hazard rates where we shift quotes.
 """
 
-from benchmarks.ore_files import CONVENTIONS, parameters, xml
+from benchmarks.ore_files import CONVENTIONS, parameters, setup_parameters, xml
 
 TENORS = ("1Y", "2Y", "3Y", "5Y", "7Y", "10Y")
 _RATE_TENORS = "1M,3M,6M,1Y,2Y,3Y,5Y,7Y,10Y,20Y,30Y"
@@ -116,22 +116,7 @@ def write_cds_run(folder, day, zero_rates, quotes, days_to_maturities, positions
     """After `run_ore`, the folder has `npv.csv` and `sensitivity.csv`."""
     engine = {"Model": "DiscountedCashflows", "ModelParameters": ""}
     engine |= {"Engine": "MidPointCdsEngine", "EngineParameters": ""}
-    setup = parameters(
-        asofDate=day,
-        inputPath=".",
-        outputPath=".",
-        logFile="log.txt",
-        logMask=2,
-        marketDataFile="market.txt",
-        fixingDataFile="fixings.txt",
-        implyTodaysFixings="N",
-        curveConfigFile="curves.xml",
-        conventionsFile="conventions.xml",
-        marketConfigFile="today.xml",
-        pricingEnginesFile="engines.xml",
-        portfolioFile="portfolio.xml",
-        observationModel="None",
-    )
+    setup = setup_parameters(day, log_mask=2, imply_fixings="N", observation="None")
     npv = parameters(active="Y", baseCurrency="USD", outputFileName="npv.csv")
     sensitivity = parameters(
         active="Y",

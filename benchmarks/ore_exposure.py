@@ -3,7 +3,7 @@
 The market is one flat curve, a counterparty with a flat hazard rate, and Hull and White's model.
 """
 
-from benchmarks.ore_files import CONVENTIONS, parameters, xml
+from benchmarks.ore_files import CONVENTIONS, parameters, setup_parameters, xml
 from benchmarks.peers import run_ore
 
 OVERNIGHT, TERM_INDEX, PARTY = "EUR-ESTER", "EUR-EURIBOR-1Y", "BANK"
@@ -140,22 +140,7 @@ def ore_exposure(folder, day, swaps, index, months, paths, *, rate, hazard, reco
     """Run ORE on rows of `positions`. It leaves `xva.csv` in the folder, and gives its seconds."""
     engine = {"Model": "DiscountedCashflows", "ModelParameters": ""}
     engine |= {"Engine": "DiscountingSwapEngine", "EngineParameters": ""}
-    setup = parameters(
-        asofDate=day,
-        inputPath=".",
-        outputPath=".",
-        logFile="log.txt",
-        logMask=3,
-        marketDataFile="market.txt",
-        fixingDataFile="fixings.txt",
-        implyTodaysFixings="Y",
-        curveConfigFile="curves.xml",
-        conventionsFile="conventions.xml",
-        marketConfigFile="today.xml",
-        pricingEnginesFile="engines.xml",
-        portfolioFile="portfolio.xml",
-        observationModel="Disable",
-    )
+    setup = setup_parameters(day, log_mask=3, imply_fixings="Y", observation="Disable")
     shared = {"active": "Y", "baseCurrency": "EUR"}
     simulation = {"simulationConfigFile": "simulation.xml", "pricingEnginesFile": "engines.xml"}
     xva = {"csaFile": "netting.xml", "exposureProfiles": "Y", "exposureProfilesByTrade": "N"}

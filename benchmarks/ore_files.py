@@ -15,6 +15,26 @@ def parameters(**values):
     return "".join(xml("Parameter", value, name=name) for name, value in values.items())
 
 
+def setup_parameters(day, *, log_mask, imply_fixings, observation):
+    """The part of `ore.xml` that names the other files, which all lie beside it."""
+    return parameters(
+        asofDate=day,
+        inputPath=".",
+        outputPath=".",
+        logFile="log.txt",
+        logMask=log_mask,
+        marketDataFile="market.txt",
+        fixingDataFile="fixings.txt",
+        implyTodaysFixings=imply_fixings,
+        curveConfigFile="curves.xml",
+        conventionsFile="conventions.xml",
+        marketConfigFile="today.xml",
+        pricingEnginesFile="engines.xml",
+        portfolioFile="portfolio.xml",
+        observationModel=observation,
+    )
+
+
 def _conventions():
     zero = {"Id": "ZERO", "TenorBased": "true", "DayCounter": "A365", "Compounding": "Continuous"}
     zero |= {"CompoundingFrequency": "Daily", "TenorCalendar": "WeekendsOnly", "SpotLag": 0}
