@@ -17,7 +17,7 @@ class Driver:
     """Runs the stages as plain calls. The flows' own driver runs each as a Prefect task."""
 
     processes = 1
-    """Those that `for_each` has. On threads, analyses would only hold more memory at once."""
+    """The processes that share the work. Threads count as one: analyses gain nothing on them."""
 
     def __init__(self, draft: Path, with_checkpoints: bool = False) -> None:
         self.draft = draft
@@ -61,11 +61,16 @@ class Driver:
 
     def analyse(self, names: Collection[str]) -> None:
         """These analyses, each after those that it follows."""
-        for done, name in enumerate(ANALYSES if self.processes == 1 else ()):
+        if self.processes > 1:
+            self._analyse_side_by_side(names)
+            return
+        for done, name in enumerate(ANALYSES):
             if name in names:
                 self.announce("Analysing", done, len(ANALYSES))
                 self.call(stages.analyse, name)
-        for wave in in_waves(names) if self.processes > 1 else ():
+
+    def _analyse_side_by_side(self, names: Collection[str]) -> None:
+        for wave in in_waves(names):
             whole = [each.name for each in wave if not each.run_batch]
             split = [
                 f"{each.name} {key}" for each in wave if each.run_batch for key in self.batches

@@ -36,7 +36,10 @@ def check_tables(folder: Path, key: str, validate: Validator) -> None:
     names.sort(key=lambda name: -sum(path.stat().st_size for path in draft.parts(name)))
     for name in names[number::count]:
         rows = draft.rows(name)
-        if len(rows := rows if name == "valuations" else passing_rows(draft, name, rows, validate)):
+        # The values were checked before the measures could add them up.
+        if name != "valuations":
+            rows = passing_rows(draft, name, rows, validate)
+        if len(rows):
             write_output(draft, name, rows)
 
 

@@ -78,11 +78,13 @@ def analyse(folder: Path, key: str) -> None:
     name, _, batch = key.partition(" ")
     number, count = batch_numbers(batch or "1/1")
     draft, analysis = Draft.open(folder), ANALYSES[name]
-    part = f"analysis.{name}" + f".{number:04d}" * bool(batch)
+    part = f"analysis.{name}.{number:04d}" if batch else f"analysis.{name}"
 
     def work() -> None:
-        run_batch, inputs = analysis.run_batch if batch else None, draft.inputs
-        found = run_batch(inputs, number, count) if run_batch else analysis.run(inputs)
+        if batch and analysis.run_batch:
+            found = analysis.run_batch(draft.inputs, number, count)
+        else:
+            found = analysis.run(draft.inputs)
         draft.add(part, found.as_tables("analyse"))
 
     try:
@@ -94,6 +96,7 @@ def analyse(folder: Path, key: str) -> None:
         return
     except LeftOut as reason:
         finding = Finding("info", "analysis_left_out", name, f"{name} is left out: {reason}.")
+        # Every batch is left out for the same reason, and the first one gives it.
         if number:
             return
     except Exception as error:
